@@ -1,0 +1,265 @@
+"""`Relay`, which joins the measuring, the pickup logic and the elements."""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relay.design import Design
+from relay.element import Element
+from relay.events import Event, phase_letters
+from relay.pickup import PickupLogic
+from relay.settings import RelaySettings
+from relay.trace import Detail, Trace
+from signals.arrays import Floats
+from signals.errors import InputError
+from signals.estimators import CycleWindow, Estimates
+from signals.frontend import FrontEnd
+from signals.monitor import TransientMonitor
+
+
+class Output(NamedTuple):
+    """What the relay made of one block."""
+
+    events: list[Event]
+    trace: Trace
+    detail: Detail
+    # The events of a relay with the same settings and its pickup fixed at max. They trip nothing.
+    conventional_events: list[Event]
+
+
+class Relay:
+    """An adaptive overcurrent relay for one to three phases sampled at `rate` Hz.
+
+    Its time is the count of samples, so how they are split into blocks changes nothing.
+    `full_scale`, if known, is the current at which each input clips.
+    """
+
+    def __init__(
+        self,
+        settings: RelaySettings,
+        rate: float,
+        phases: int = 3,
+        *,
+        full_scale: Sequence[float] | None = None,
+    ) -> None:
+        self._design = Design.of(settings, rate, phases)
+        self._rate, self._phases = float(rate), phases
+        self._full_scale = None if full_scale is None else np.array(full_scale, float)
+        self._origin, self._count = 0.0, 0
+        self._tripped = False
+        self._waiting: list[Event] = []
+        self._logic = PickupLogic()
+        self._inverse = Element("51", phases, settings.curve.characteristic)
+        self._conventional = Element("51", phases, settings.curve.characteristic)
+        self._instantaneous: Element | None = None
+        self._residual: Element | None = None
+        self._monitor = TransientMonitor(phases, self._design.per_cycle)
+        self._build_front_end()
+        self._configure(settings)
+
+    @property
+    def settings(self) -> RelaySettings:
+        return self._settings
+
+    @property
+    def rate(self) -> float:
+        return self._rate
+
+    @property
+    def phases(self) -> int:
+        return self._phases
+
+    @property
+    def time(self) -> float:
+        """The time of the next sample, in seconds from the first."""
+        return self._origin + self._count / self._rate
+
+    @property
+    def tripped(self) -> bool:
+        """The trip output. It latches until `reset`."""
+        return self._tripped
+
+    @property
+    def started(self) -> bool:
+        """Some element sees a current above its pickup."""
+        return any(element.started for element in self._elements)
+
+    @property
+    def operated(self) -> bool:
+        """Some element has tripped and still sees the fault."""
+        return any(element.operated for element in self._elements)
+
+    def reset(self) -> bool:
+        """Clear the latched trip. Refused, with False, while the current exceeds a pickup."""
+        if self._tripped and self.started:
+            return False
+        self._tripped = False
+        return True
+
+    def apply(
+        self,
+        settings: RelaySettings,
+        *,
+        rate: float | None = None,
+        full_scale: Sequence[float] | None = None,
+    ) -> None:
+        """Change the settings, and perhaps the input's rate or range: all of it, or none.
+
+        State and travel stay, and so does the pickup within its new limits. A new rate, range,
+        frequency, filter or number of samples a cycle blinds the relay for under two cycles.
+        """
+        rate = self._rate if rate is None else float(rate)
+        old, self._design = self._design, Design.of(settings, rate, self._phases)
+        if full_scale is not None:
+            self._full_scale = np.array(full_scale, float)
+        if (old.front_end, self._rate, None) != (self._design.front_end, rate, full_scale):
+            self._origin, self._count, self._rate = self.time, 0, rate
+            self._build_front_end()
+            if self._origin > 0:
+                self._interrupt(0)
+            if old.per_cycle != self._design.per_cycle:
+                self._monitor = TransientMonitor(self._phases, self._design.per_cycle)
+        self._configure(settings)
+
+    def skip(self, samples: int) -> None:
+        """Pass over samples that were lost. Pickup, state and travel stay as they are."""
+        if samples < 0:
+            raise InputError(f"cannot skip {samples} samples; time only goes forward")
+        self._waiting.append(Event(self.time, "gap", duration=samples / self._rate))
+        self._interrupt(samples)
+        self._count += samples
+
+    def process(self, samples: ArrayLike) -> Output:
+        """Take the next instantaneous currents, in amperes, a row for each phase."""
+        block = self._as_block(samples)
+        front = self._front.process(block)
+        troubles, self._waiting = self._waiting, []
+        for sample, kind, channels in front.findings:
+            when = self._origin + (self._count + sample) / self._rate
+            troubles.append(Event(when, kind, phase=phase_letters(channels)))
+        self._count += block.shape[1]
+
+        # A relay sample lies between two inputs. Dating it one input later keeps every event
+        # after the sample that caused it.
+        time = self._origin + (front.position + 1) / self._rate
+        step = 1 / (self._design.per_cycle * front.frequency)
+        estimates = self._window.process(front.samples)
+        current = self._magnitude(estimates)
+        watched = self._monitor.process(current, estimates.residual)
+
+        count = len(time)
+        pickup, travel, conventional_travel = np.empty(count), np.empty(count), np.empty(count)
+        state = np.empty(count, np.int8)
+        fixed = self._fixed_elements(time, step, current, front.samples)
+        events: list[Event] = []
+        first = 0
+        while first < count:
+            last, changes = self._logic.process(time, step, watched, first, pickup, state)
+            own = self._inverse.process(time, step, current, pickup, range(first, last), travel)
+            events += changes + own
+            until = time[last - 1]
+            if trips := [e.time for e in own + fixed if e.kind == "trip" and e.time <= until]:
+                self._tripped = True
+                self._logic.note_trip(max(trips))
+            first = last
+        conventional = self._conventional.process(
+            time, step, current, np.full(count, self._design.high), range(count),
+            conventional_travel,
+        )  # fmt: skip
+        by_time = attrgetter("time")
+        return Output(
+            sorted(events + fixed + troubles, key=by_time),
+            Trace(time, watched.largest, pickup, state, travel, conventional_travel),
+            Detail(
+                front.frequency, watched.rise, watched.proposed, current, front.samples,
+                estimates.phasor,
+            ),
+            sorted(conventional + fixed, key=by_time),
+        )  # fmt: skip
+
+    def _fixed_elements(
+        self, time: Floats, step: Floats, current: Floats, samples: Floats
+    ) -> list[Event]:
+        """The events of the 50 and the 51N, whose pickups do not move."""
+        inputs = []
+        if self._instantaneous:
+            inputs.append((self._instantaneous, current, self._settings.instantaneous.pickup))
+        if self._residual:
+            summed = self._residual_window.process(samples[:1] + samples[1:2] + samples[2:])
+            inputs.append((self._residual, self._magnitude(summed), self._settings.residual.pickup))
+        count = len(time)
+        return [
+            event
+            for element, amps, pickup in inputs
+            for event in element.process(
+                time, step, amps, np.full(count, pickup, float), range(count), np.empty(count)
+            )
+        ]
+
+    def _magnitude(self, estimates: Estimates) -> Floats:
+        return estimates.rms if self._settings.measurement.method == "rms" else estimates.fundamental
+
+    def _as_block(self, samples: ArrayLike) -> Floats:
+        # Writable as well as contiguous, or the kernels would be compiled a second time.
+        block = np.atleast_2d(np.require(samples, np.float64, ("C", "W", "A", "E")))
+        if block.ndim != 2 or block.shape[0] != self._phases:
+            raise InputError(
+                f"the relay expects {self._phases} row(s) of samples, one for each phase, "
+                f"and got an array of shape {np.shape(samples)}"
+            )
+        return block
+
+    def _build_front_end(self) -> None:
+        design = self._design
+        self._front = FrontEnd(
+            self._phases,
+            self._rate,
+            nominal=design.frequency,
+            cutoff=design.cutoff,
+            order=design.order,
+            per_cycle=design.per_cycle,
+            full_scale=self._full_scale,
+        )
+        self._window = CycleWindow(self._phases, design.per_cycle)
+        self._residual_window = CycleWindow(1, design.per_cycle)
+
+    def _interrupt(self, missed: int) -> None:
+        self._front.interrupt(missed)
+        self._window.interrupt()
+        self._residual_window.interrupt()
+
+    def _configure(self, settings: RelaySettings) -> None:
+        design, self._settings = self._design, settings
+        self._front.ignore_below(design.open_below)
+        least_load = (settings.pickup.min or design.open_below) / settings.pickup.factor
+        self._monitor.set_tolerance(settings.detector.tolerance, least_load)
+        self._logic.configure(
+            settings.pickup, design.low, design.high, design.open_below, design.per_cycle
+        )
+        self._inverse.set_characteristic(settings.curve.characteristic)
+        self._conventional.set_characteristic(settings.curve.characteristic)
+
+        if settings.instantaneous.pickup is None:
+            self._instantaneous = None
+        elif self._instantaneous:
+            self._instantaneous.set_characteristic(settings.instantaneous.characteristic)
+        else:
+            self._instantaneous = Element("50", self._phases, settings.instantaneous.characteristic)
+
+        if settings.residual.pickup is None:
+            self._residual = None
+        elif self._residual:
+            self._residual.set_characteristic(settings.residual.characteristic)
+        else:
+            self._residual = Element("51N", 1, settings.residual.characteristic)
+            self._residual_window = CycleWindow(1, design.per_cycle)
+        self._elements = [e for e in (self._inverse, self._instantaneous, self._residual) if e]
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, so that the first real block is not held up."""
+    values = {"system": {"frequency": 60}, "pickup": {"min": 1, "max": 2}}
+    Relay(RelaySettings.checked(values), 960.0, 1).process(np.zeros(4))

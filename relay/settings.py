@@ -1,0 +1,211 @@
+"""The relay's settings. Currents are RMS amperes on the same side of the CT as the input."""
+
+import math
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from relay.curves import SHAPES, Characteristic, Shape
+from signals.declare import Section, setting
+
+LEAST_CURRENT, MOST_CURRENT = 1e-6, 1e7
+DEFAULT_CUTOFF = 3.0  # × the nominal frequency
+DEFAULT_OPEN_BELOW = 0.05  # × pickup.min
+
+CurveName = Literal[
+    "iec-si", "iec-vi", "iec-ei", "iec-lti", "ieee-mi", "ieee-vi", "ieee-ei",
+    "us-u1", "us-u2", "us-u3", "us-u4", "us-u5", "definite", "custom",
+]  # fmt: skip
+
+
+def _current(help: str, unset: str, example: float) -> float | None:
+    declared: float | None = setting(
+        None, help, unit="A", low=LEAST_CURRENT, high=MOST_CURRENT, unset=unset, example=example
+    )
+    return declared
+
+
+class System(Section):
+    """The power system."""
+
+    frequency: float | None = setting(
+        None,
+        "Nominal frequency. The relay follows the real one within 25% of it.",
+        unit="Hz",
+        low=10,
+        high=500,
+        unset="the record's own, else measured from the signal",
+        example=60,
+    )
+
+
+class Filter(Section):
+    """The Butterworth low-pass ahead of all measuring."""
+
+    order: int = setting(2, "Order. A higher one is sharper and slower.", low=1, high=8)
+    cutoff: float | None = setting(
+        None,
+        "Cut-off frequency, above the nominal frequency and under half the input's rate.",
+        unit="Hz",
+        low=10,
+        high=100_000,
+        unset="3 x the nominal frequency",
+        example=180,
+    )
+
+
+class Measurement(Section):
+    """How the current is measured."""
+
+    method: Literal["phasor", "rms"] = setting(
+        "phasor", "phasor: the fundamental, without DC offset. rms: all that the filter passes."
+    )
+    samples_per_cycle: int = setting(16, "The relay's own samples in each cycle.", low=8, high=256)
+
+
+class Detector(Section):
+    """The transient monitor, which freezes the pickup when a fault begins."""
+
+    tolerance: float | None = _current(
+        "The rise in the monitor's mean residual that counts as a disturbance.",
+        unset="proposed by the relay, from the load and its noise",
+        example=0.2,
+    )
+
+
+class Pickup(Section):
+    """The pickup: factor x load, kept between min and max."""
+
+    mode: Literal["adaptive", "demand", "fixed"] = setting(
+        "adaptive",
+        "adaptive follows the present load, demand follows its average, fixed stays at max.",
+    )
+    factor: float = setting(1.5, "Pickup over load; 1.2 to 2 in practice.", low=1.05, high=10)
+    min: float | None = _current(
+        "The lowest pickup.", unset="half the opening load; a trip line needs it set", example=2.0
+    )
+    max: float | None = _current(
+        "The highest pickup: what a conventional relay would be set to.",
+        unset="six times the opening load; a trip line needs it set",
+        example=12.5,
+    )
+    hold: float = setting(
+        1.0, "How long the load must stay low before the pickup falls.", unit="s", low=0, high=3600
+    )
+    reclaim: float = setting(
+        30.0, "How long the pre-fault pickup is remembered.", unit="s", low=0, high=3600
+    )
+    inrush: float = setting(
+        0.3, "How long a reclosure after the relay's own trip gets max.", unit="s", low=0, high=60
+    )
+    open_below: float | None = _current(
+        "The line counts as open when every phase is below this.", unset="5% of min", example=0.1
+    )
+    demand_interval: float = setting(
+        60.0, "The time over which demand mode averages the load.", unit="s", low=0.1, high=3600
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min and self.max and self.min > self.max:
+            raise ValueError(
+                f"pickup.min = {self.min:g} A is above pickup.max = {self.max:g} A; "
+                "lower min or raise max"
+            )
+        lowest = self.min or self.max
+        if self.open_below and lowest and self.open_below > lowest / 2:
+            raise ValueError(
+                f"pickup.open_below = {self.open_below:g} A is more than half the lowest pickup, "
+                f"{lowest:g} A, so a fault could pass for an open line; lower it"
+            )
+        return self
+
+
+class Curve(Section):
+    """The inverse-time element (51): t = dial x (a / (M^p - 1) + b), M = current / pickup."""
+
+    name: CurveName = setting("iec-si", "The curve. With definite, the dial is the time in seconds.")
+    dial: float = setting(0.1, "Time dial, or time multiplier.", low=0.001, high=1000)
+    reset: Literal["instant", "disk"] = setting(
+        "instant", "Below pickup the travel drops to 0, or runs back like an induction disk."
+    )
+    a: float | None = setting(
+        None, "A, for a custom curve.", unit="s", low=0, high=10_000, example=0.14
+    )
+    b: float | None = setting(
+        None, "B, for a custom curve.", unit="s", low=0, high=1000, unset="0", example=0.0
+    )
+    p: float | None = setting(None, "p, for a custom curve.", low=0.001, high=8, example=0.02)
+    tr: float | None = setting(
+        None,
+        "Reset time at dial 1 and no current, for a custom curve with disk reset.",
+        unit="s",
+        low=0.001,
+        high=10_000,
+        example=13.5,
+    )
+    flat_above: float | None = setting(
+        None,
+        "The multiple of pickup above which the time no longer falls.",
+        low=1.1,
+        high=1000,
+        unset="never flat",
+        example=20,
+    )
+    min_time: float = setting(0.0, "The shortest operate time.", unit="s", low=0, high=100)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        section = type(self).__name__.lower()
+        if self.name != "custom":
+            for key in ("a", "b", "p", "tr"):
+                if getattr(self, key) is not None:
+                    raise ValueError(
+                        f"{section}.{key} has no effect on the {self.name} curve; "
+                        f'remove it or set {section}.name = "custom"'
+                    )
+            return self
+        for key in ("a", "p", "tr") if self.reset == "disk" else ("a", "p"):
+            if getattr(self, key) is None:
+                raise ValueError(f"a custom curve needs {section}.{key}; set it")
+        if not self.a and not self.b:
+            raise ValueError(f"{section}.a and {section}.b are both 0, which is no curve; set one")
+        return self
+
+    @property
+    def characteristic(self) -> Characteristic:
+        shape = SHAPES.get(self.name) or Shape(
+            "custom curve", self.a or 0.0, self.b or 0.0, self.p or 1.0, self.tr or 1.0
+        )
+        flat_above = self.flat_above or math.inf
+        return Characteristic(shape, self.dial, self.reset == "disk", flat_above, self.min_time)
+
+
+class Instantaneous(Section):
+    """The instantaneous element (50)."""
+
+    pickup: float | None = _current("Its fixed pickup.", unset="the element is off", example=50)
+    delay: float = setting(0.0, "A definite delay.", unit="s", low=0, high=100)
+
+    @property
+    def characteristic(self) -> Characteristic:
+        return Characteristic(SHAPES["definite"], self.delay)
+
+
+class Residual(Curve):
+    """The residual inverse-time element (51N), on the sum of three phases."""
+
+    pickup: float | None = _current("Its fixed pickup.", unset="the element is off", example=1.0)
+
+
+class RelaySettings(Section):
+    """Everything that decides what the relay does."""
+
+    system: System = System()
+    filter: Filter = Filter()
+    measurement: Measurement = Measurement()
+    detector: Detector = Detector()
+    pickup: Pickup = Pickup()
+    curve: Curve = Curve()
+    instantaneous: Instantaneous = Instantaneous()
+    residual: Residual = Residual()

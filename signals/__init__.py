@@ -1,0 +1,1 @@
+"""Waveforms: making, filtering and measuring them. Nothing here knows about protection."""

@@ -1,0 +1,29 @@
+"""How per-sample loops are compiled, and how they keep named state between blocks."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A NumPy record, or an array of them: compiled and plain Python both read and write it in place.
+Fields = Any
+
+
+def kernel(function: Function) -> Function:
+    """Compile a loop. It releases the interpreter lock and is cached on disk."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def fields_per_channel(channels: int, **initial: float) -> Fields:
+    """One set of named variables for each channel. Each takes the type of its initial value."""
+    layout = [(name, np.asarray(value).dtype) for name, value in initial.items()]
+    dtype = np.dtype((np.record, np.dtype(layout, align=True)))
+    return np.array([tuple(initial.values())] * channels, dtype=dtype)
+
+
+def fields(**initial: float) -> Fields:
+    """Named variables for a kernel, which reaches them as `state[0].name`."""
+    return fields_per_channel(1, **initial)

@@ -1,0 +1,55 @@
+"""The measuring chain up to the window: guard, low-pass, frequency and resampling."""
+
+from typing import NamedTuple
+
+from signals.arrays import Floats
+from signals.frequency import FrequencyTracker
+from signals.guard import Finding, InputGuard
+from signals.lowpass import LowPass
+from signals.resample import Resampler
+
+
+class Conditioned(NamedTuple):
+    """Filtered samples at a whole number a cycle."""
+
+    samples: Floats
+    position: Floats  # in input samples, from the first
+    frequency: Floats
+    findings: list[Finding]
+
+
+class FrontEnd:
+    def __init__(
+        self,
+        channels: int,
+        rate: float,
+        *,
+        nominal: float,
+        cutoff: float,
+        order: int,
+        per_cycle: int,
+        full_scale: Floats | None = None,
+    ) -> None:
+        self._guard = InputGuard(channels, rate, nominal, full_scale)
+        self._lowpass = LowPass(channels, rate, cutoff, order)
+        self._tracker = FrequencyTracker(channels, rate, nominal)
+        self._resampler = Resampler(channels, rate, nominal, per_cycle)
+
+    def ignore_below(self, rms: float) -> None:
+        """A signal under this level is noise: it has no frequency and cannot be clipped."""
+        self._guard.ignore_below(rms)
+        self._tracker.ignore_below(rms)
+
+    def interrupt(self, missed: int) -> None:
+        """This many input samples will never come."""
+        self._guard.interrupt()
+        self._lowpass.interrupt()
+        self._tracker.interrupt()
+        self._resampler.interrupt(missed)
+
+    def process(self, samples: Floats) -> Conditioned:
+        guarded, findings = self._guard.process(samples)
+        filtered = self._lowpass.process(guarded)
+        out = self._resampler.process(filtered, self._tracker.process(filtered))
+        self._lowpass.undo_gain(out.samples, out.frequency)
+        return Conditioned(*out, findings)

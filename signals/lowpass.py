@@ -1,0 +1,78 @@
+"""The Butterworth low-pass, run at the input's own rate."""
+
+import math
+
+import numpy as np
+from scipy import signal
+
+from signals.arrays import Floats
+from signals.compiled import Fields, fields_per_channel, kernel
+
+# After a gap the output is withheld until the restart transient has decayed by e to this power.
+SETTLED = 5.0
+
+
+@kernel
+def _filter(
+    samples: Floats, sections: Floats, memory: Floats, channels: Fields, settle: int, out: Floats
+) -> None:
+    """Second-order sections in transposed direct form II. A NaN restarts them from rest."""
+    for n in range(samples.shape[1]):
+        for c in range(samples.shape[0]):
+            own = channels[c]
+            x = samples[c, n]
+            if math.isnan(x):
+                memory[c] = 0.0
+                own.withheld = settle
+            else:
+                for s in range(len(sections)):
+                    y = sections[s, 0] * x + memory[c, s, 0]
+                    memory[c, s, 0] = sections[s, 1] * x - sections[s, 4] * y + memory[c, s, 1]
+                    memory[c, s, 1] = sections[s, 2] * x - sections[s, 5] * y
+                    x = y
+                    if abs(y) < 1e-100:  # on a dead line, stop short of slow subnormal numbers
+                        memory[c, s, 0] = memory[c, s, 1] = 0.0
+                if own.withheld:
+                    own.withheld -= 1
+                    x = math.nan
+            out[c, n] = x
+
+
+@kernel
+def _undo_gain(samples: Floats, frequency: Floats, rate: float, cutoff: float, order: int) -> None:
+    """|H(f)|⁻² = 1 + (tan(πf / rate) / tan(π cutoff / rate))^(2 order), for the bilinear design."""
+    known, boost = 0.0, 1.0
+    for n in range(samples.shape[1]):
+        if frequency[n] != known:
+            known = frequency[n]
+            ratio = math.tan(math.pi * known / rate) / math.tan(math.pi * cutoff / rate)
+            boost = math.sqrt(1 + ratio ** (2 * order))
+        for c in range(samples.shape[0]):
+            samples[c, n] *= boost
+
+
+class LowPass:
+    """Keeps high harmonics from folding onto the fundamental when the rate is lowered."""
+
+    def __init__(self, channels: int, rate: float, cutoff: float, order: int) -> None:
+        self._design = (float(rate), float(cutoff), order)
+        zeros, poles, gain = signal.butter(order, cutoff, fs=rate, output="zpk")
+        self._sections = np.ascontiguousarray(signal.zpk2sos(zeros, poles, gain), np.float64)
+        slowest = max(float(np.abs(poles).max()), 1e-3)
+        self._settle = math.ceil(SETTLED / -math.log(slowest))
+        self._memory = np.zeros((channels, len(self._sections), 2))
+        self._channels = fields_per_channel(channels, withheld=0)
+
+    def interrupt(self) -> None:
+        """The next sample does not follow the last one."""
+        self._memory[:] = 0.0
+        self._channels["withheld"] = self._settle
+
+    def process(self, samples: Floats) -> Floats:
+        out = np.empty_like(samples)
+        _filter(samples, self._sections, self._memory, self._channels, self._settle, out)
+        return out
+
+    def undo_gain(self, samples: Floats, frequency: Floats) -> None:
+        """Divide out, in place, the filter's gain at the frequency measured for each sample."""
+        _undo_gain(samples, frequency, *self._design)

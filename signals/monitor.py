@@ -1,0 +1,112 @@
+"""Deciding from the transient monitor whether the signal is disturbed or steady.
+
+Steady harmonics leave a steady residual, so a disturbance is a rise in the residual over that of
+the last two cycles. A fault that grows too smoothly to show there shows as a rise in magnitude.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from signals.arrays import Codes, Floats
+from signals.compiled import Fields, fields, kernel
+
+BLIND, DISTURBED, CHANGING, STEADY = 0, 1, 2, 3
+
+# Cycles from the first sample until the filter has settled and the window is full.
+WARM_UP = 1.4
+# How many cycles old the `earlier` magnitude is. Any fault is noticed in less.
+LOOK_BACK = 3
+# The proposed tolerance is SHARE of the magnitude plus NOISE_MARGIN times the residual's jitter.
+SHARE = 0.04
+NOISE_MARGIN = 5.0
+JITTER_CYCLES = 30.0  # the time constant of the jitter's average
+FIRST_JITTER = 0.2  # of the first residual, about what it would be if that were all noise
+# Growth by this share within LOOK_BACK cycles is a disturbance, however smooth.
+GROWTH = 0.2
+
+
+class Watched(NamedTuple):
+    condition: Codes
+    largest: Floats  # the largest channel; one that has gone blind counts as last seen
+    earlier: Floats  # the same, LOOK_BACK cycles before
+    rise: Floats  # of the mean absolute residual, in the signal's unit
+    proposed: Floats  # the tolerance that the monitor would choose
+
+
+@kernel
+def _watch(
+    magnitude: Floats, residual: Floats, state: Fields, magnitudes: Floats, residuals: Floats
+) -> tuple[Codes, Floats, Floats, Floats, Floats]:
+    s = state[0]
+    channels, count = magnitude.shape
+    size = magnitudes.shape[1]
+    condition = np.full(count, BLIND, np.int8)
+    largest, earlier = np.zeros(count), np.zeros(count)
+    rise, proposed = np.zeros(count), np.zeros(count)
+    for n in range(count):
+        # The histories are rings; the slot about to be written holds the oldest value.
+        slot = s.slot
+        previous = slot - 1 if slot else size - 1
+        one_ago = slot - s.cycle + (size if slot < s.cycle else 0)
+        two_ago = one_ago - s.cycle + (size if one_ago < s.cycle else 0)
+        now = cycle_ago = oldest = wobble = 0.0
+        seeing = False
+        for c in range(channels):
+            level, left = magnitude[c, n], residual[c, n] / s.cycle
+            if math.isnan(level):
+                level, left = magnitudes[c, previous], residuals[c, previous]
+            else:
+                seeing = True
+            if s.warming > 0:
+                magnitudes[c], residuals[c] = level, left
+                s.jitter = max(s.jitter if c else 0.0, FIRST_JITTER * left)
+            now = max(now, level)
+            cycle_ago = max(cycle_ago, magnitudes[c, one_ago])
+            oldest = max(oldest, magnitudes[c, slot])
+            rise[n] = max(rise[n], left - min(residuals[c, one_ago], residuals[c, two_ago]))
+            wobble = max(wobble, abs(left - residuals[c, one_ago]))
+            magnitudes[c, slot], residuals[c, slot] = level, left
+        reference = max(min(now, oldest), s.floor)
+        largest[n], earlier[n] = now, oldest
+        proposed[n] = SHARE * reference + NOISE_MARGIN * s.jitter
+        if not seeing:
+            continue
+        s.slot = slot + 1 if slot + 1 < size else 0
+        if s.warming > 0:
+            s.warming -= 1
+            continue
+        tolerance = s.tolerance if s.tolerance > 0 else proposed[n]
+        if rise[n] > tolerance or now - oldest > GROWTH * reference + tolerance:
+            condition[n] = DISTURBED
+        elif abs(now - cycle_ago) > proposed[n]:
+            condition[n] = CHANGING
+        else:
+            condition[n] = STEADY
+        # Capped, so that one transient hardly counts and lasting noise is still learnt.
+        s.jitter += (min(wobble, proposed[n] / 2) - s.jitter) / (JITTER_CYCLES * s.cycle)
+        s.jitter = max(s.jitter, 1e-100)
+    return condition, largest, earlier, rise, proposed
+
+
+class TransientMonitor:
+    def __init__(self, channels: int, per_cycle: int) -> None:
+        self._state = fields(
+            cycle=per_cycle,
+            warming=math.ceil(WARM_UP * per_cycle),
+            slot=0,
+            jitter=0.0,
+            floor=0.0,
+            tolerance=0.0,
+        )
+        self._magnitudes = np.zeros((channels, LOOK_BACK * per_cycle))
+        self._residuals = np.zeros_like(self._magnitudes)
+
+    def set_tolerance(self, tolerance: float | None, floor: float) -> None:
+        """None takes the proposed tolerance, which treats a magnitude under `floor` as `floor`."""
+        self._state["tolerance"] = tolerance or 0.0
+        self._state["floor"] = floor
+
+    def process(self, magnitude: Floats, residual: Floats) -> Watched:
+        return Watched(*_watch(magnitude, residual, self._state, self._magnitudes, self._residuals))

@@ -1,0 +1,82 @@
+"""Resampling to a whole number of samples in each measured cycle.
+
+Between the two newest inputs the signal is taken as a straight line plus a sinusoid at the
+measured frequency, fitted to the last four. That is exact for the fundamental at any input rate,
+and waits for no later sample.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.compiled import Fields, fields, kernel
+from signals.frequency import HIGHEST
+
+
+class Resampled(NamedTuple):
+    samples: Floats
+    position: Floats  # in input samples, from the first
+    frequency: Floats
+
+
+@kernel
+def _resample(
+    samples: Floats, frequency: Floats, state: Fields, recent: Floats, most: int
+) -> tuple[Floats, Floats, Floats]:
+    s = state[0]
+    out = np.empty((samples.shape[0], most))
+    position, followed = np.empty(most), np.empty(most)
+    count = 0
+    for n in range(samples.shape[1]):
+        if frequency[n] != s.frequency:
+            s.frequency = frequency[n]
+            s.angle = 2 * math.pi * s.frequency / s.rate
+            s.sin, s.bend = math.sin(s.angle), 4 * math.sin(s.angle / 2) ** 2
+        while s.ahead <= 1.0:
+            u = s.ahead
+            # How far a sinusoid departs from its chord, per unit of each end.
+            older = math.sin((1 - u) * s.angle) / s.sin - (1 - u)
+            newer = math.sin(u * s.angle) / s.sin - u
+            for c in range(samples.shape[0]):
+                x0, x1, x2, x3 = samples[c, n], recent[c, 0], recent[c, 1], recent[c, 2]
+                # Second differences remove the line and leave the sinusoid, times −bend.
+                wave1 = (2 * x1 - x0 - x2) / s.bend
+                wave2 = (2 * x2 - x1 - x3) / s.bend
+                wave0 = (2 - s.bend) * wave1 - wave2
+                out[c, count] = (1 - u) * x1 + u * x0 + older * wave1 + newer * wave0
+            position[count], followed[count] = s.seen - 1 + u, s.frequency
+            count += 1
+            s.ahead += s.rate / (s.frequency * s.per_cycle)
+        s.ahead -= 1.0
+        s.seen += 1
+        for c in range(samples.shape[0]):
+            recent[c, 2], recent[c, 1], recent[c, 0] = recent[c, 1], recent[c, 0], samples[c, n]
+    return out[:, :count].copy(), position[:count], followed[:count]
+
+
+class Resampler:
+    def __init__(self, channels: int, rate: float, nominal: float, per_cycle: int) -> None:
+        self._most_per_input = HIGHEST * nominal * per_cycle / rate
+        self._state = fields(
+            rate=float(rate),
+            per_cycle=per_cycle,
+            frequency=0.0,
+            angle=0.0,
+            sin=0.0,
+            bend=0.0,
+            ahead=1.0,  # where the next output falls, in input samples after the newest
+            seen=0,
+        )
+        self._recent = np.zeros((channels, 3))
+
+    def interrupt(self, missed: int) -> None:
+        """This many input samples will never come."""
+        self._state["seen"] += missed
+        self._state["ahead"] = 1.0
+        self._recent[:] = np.nan
+
+    def process(self, samples: Floats, frequency: Floats) -> Resampled:
+        most = math.ceil(samples.shape[1] * self._most_per_input) + 2
+        return Resampled(*_resample(samples, frequency, self._state, self._recent, most))

@@ -1,0 +1,39 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+UNCOMPILED = os.environ.get("NUMBA_DISABLE_JIT") == "1"
+RECORDS = Path(__file__).parents[2] / "shared" / "records"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=5 if UNCOMPILED else 60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if UNCOMPILED and "long" in item.keywords:
+            item.add_marker(pytest.mark.skip(reason="too long to run uncompiled"))
+
+
+def public_records(wanted):
+    """Test parameters for the public records that `wanted` accepts, or one that skips."""
+    index = RECORDS / "expected.json"
+    if not index.exists():
+        reason = "the public records are not part of the project, and ../shared/records is absent"
+        return [pytest.param(None, marks=pytest.mark.skip(reason=reason))]
+    entries = json.loads(index.read_text(encoding="utf-8"))
+    return [
+        pytest.param(entry | {"path": RECORDS / entry["file"]}, id=Path(entry["file"]).name)
+        for entry in entries
+        if wanted(entry)
+    ]
