@@ -27,3 +27,20 @@ def fields_per_channel(channels: int, **initial: float) -> Fields:
 def fields(**initial: float) -> Fields:
     """Named variables for a kernel, which reaches them as `state[0].name`."""
     return fields_per_channel(1, **initial)
+
+
+def on_first_compile(notify: Callable[[], None]) -> None:
+    """Call `notify` once, if a kernel has to be compiled because the cache does not have it."""
+    from numba.core import event
+
+    waiting = [notify]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if waiting:
+                waiting.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())

@@ -4,9 +4,10 @@ Validation, `--set`, the commented settings file and the reference page all deri
 """
 
 import difflib
+import functools
 import types
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -95,9 +96,7 @@ class Section(BaseModel):
             key = str(written).lower()
             if key in tidy:
                 raise ValueError(f"{key} is given twice; remove one")
-            info = cls.model_fields.get(key)
-            if info is not None and _subsection(info) is None:
-                declared = _declared(key, info)
+            if declared := cls.declarations().get(key):
                 if isinstance(value, bool) and declared.kind is not bool:
                     value = str(value).lower()
                 elif declared.choices and isinstance(value, str):
@@ -107,13 +106,16 @@ class Section(BaseModel):
         return tidy
 
     @classmethod
-    def declarations(cls, prefix: str = "") -> Iterator[Declared]:
+    @functools.cache
+    def declarations(cls, prefix: str = "") -> dict[str, Declared]:
         """Every setting under this section, by its dotted key."""
+        found = {}
         for name, info in cls.model_fields.items():
             if inner := _subsection(info):
-                yield from inner.declarations(f"{prefix}{name}.")
+                found |= inner.declarations(f"{prefix}{name}.")
             else:
-                yield _declared(prefix + name, info)
+                found[prefix + name] = _declared(prefix + name, info)
+        return found
 
     @classmethod
     def checked(cls, values: Mapping[str, Any]) -> Self:
@@ -144,14 +146,14 @@ class Section(BaseModel):
     @classmethod
     def flattened(cls, values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """Nested tables as dotted keys. A setting that is itself a table stays whole."""
-        tables = {d.key for d in cls.declarations() if d.kind is dict}
+        tables = {key for key, each in cls.declarations().items() if each.kind is dict}
         flat: dict[str, Any] = {}
         for name, value in values.items():
             key = prefix + str(name).lower()
             if key in flat:
                 raise SettingsError(f"{key} is given twice; remove one")
             if isinstance(value, Mapping) and key not in tables:
-                if not value and not any(d.key.startswith(f"{key}.") for d in cls.declarations()):
+                if not value and not any(known.startswith(f"{key}.") for known in cls.declarations()):
                     raise SettingsError(cls._unknown(key))
                 flat |= cls.flattened(value, f"{key}.")
             else:
@@ -167,7 +169,7 @@ class Section(BaseModel):
 
     @classmethod
     def _unknown(cls, key: str) -> str:
-        keys = [declared.key for declared in cls.declarations()]
+        keys = list(cls.declarations())
         if inside := [known for known in keys if known.startswith(f"{key}.")]:
             return f"{key} is a section; name a setting in it, such as {inside[0]}"
         sections = {known.rpartition(".")[0] for known in keys}
@@ -182,7 +184,7 @@ class Section(BaseModel):
         given = error["input"]
         if error["type"] == "value_error":
             return str(error["ctx"]["error"])
-        for declared in cls.declarations():
+        for declared in cls.declarations().values():
             if f"{key}.".startswith(f"{declared.key}."):
                 shown = f"{given:g}" if isinstance(given, float) else repr(given)[:60]
                 comma = isinstance(given, str) and "," in given and declared.kind is float

@@ -1,0 +1,52 @@
+"""Time for live runs: a clock that tests can replace, and pacing by absolute deadlines."""
+
+import math
+import time
+
+# A source hands over samples about this often, and catches up in blocks of at most this long.
+BLOCK_TIME, LONGEST_BLOCK = 0.001, 0.25
+
+
+class Clock:
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def sleep_until(self, deadline: float) -> None:
+        if (wait := deadline - self.now()) > 0:
+            time.sleep(wait)
+
+
+class ManualClock(Clock):
+    """Moves only when slept on or told to, so a run takes no real time."""
+
+    def __init__(self) -> None:
+        self.time = 0.0
+
+    def now(self) -> float:
+        return self.time
+
+    def sleep_until(self, deadline: float) -> None:
+        self.time = max(self.time, deadline)
+
+
+class Pacer:
+    """Releases samples as a real input would. Deadlines count from the start, so none drifts."""
+
+    def __init__(self, clock: Clock, speed: float = 1.0, block_time: float = BLOCK_TIME) -> None:
+        self._clock, self._speed, self._block_time = clock, speed, block_time
+        self._began, self._from = clock.now(), 0.0
+
+    def restart(self, at: float, speed: float | None = None) -> None:
+        """Signal time `at` is now."""
+        self._began, self._from, self._speed = self._clock.now(), at, speed or self._speed
+
+    def wait(self, at: float, rate: float) -> tuple[int, float]:
+        """Wait for the block that starts at signal time `at`: its size, and when it fell due."""
+        most = max(1, round(LONGEST_BLOCK * rate))
+        if math.isinf(self._speed):
+            return most, self._clock.now()
+        size = max(1, round(self._block_time * self._speed * rate))
+        due = self._began + (at + size / rate - self._from) / self._speed
+        self._clock.sleep_until(due)
+        behind = math.floor((self._clock.now() - due) * self._speed * rate)
+        return max(size, min(size + behind, most)), due

@@ -1,0 +1,69 @@
+"""The bounded queue from the acquisition thread to whoever watches it. It never blocks the thread."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from relay.core import Output
+from relay.events import Event
+from signals.arrays import Floats
+
+MOST_EVENTS = 100_000
+
+Item = TypeVar("Item")
+
+
+class Chunk(NamedTuple):
+    """A block of input with what the relay made of it."""
+
+    start: float  # s
+    rate: float
+    samples: Floats
+    output: Output
+
+
+@dataclass(frozen=True)
+class Batch:
+    """All that has come since the last was taken, and how much did not fit."""
+
+    events: list[Event]
+    conventional_events: list[Event]
+    chunks: list[Chunk]
+    dropped_events: int
+    dropped_chunks: int
+
+
+def _drain(queue: deque[Item]) -> list[Item]:
+    return [queue.popleft() for _ in range(len(queue))]
+
+
+class Feed:
+    """One thread offers and one takes. When it is full the oldest go, and are counted."""
+
+    def __init__(self, chunks: int = 0, events: int = MOST_EVENTS) -> None:
+        self._events: deque[Event] = deque(maxlen=events)
+        self._conventional: deque[Event] = deque(maxlen=events)
+        self._chunks: deque[Chunk] = deque(maxlen=chunks)
+        self._dropped_events = self._dropped_chunks = 0
+
+    def offer(self, chunk: Chunk) -> None:
+        for queue, events in (
+            (self._events, chunk.output.events),
+            (self._conventional, chunk.output.conventional_events),
+        ):
+            if events:
+                self._dropped_events += max(len(queue) + len(events) - (queue.maxlen or 0), 0)
+                queue.extend(events)
+        if self._chunks.maxlen:
+            self._dropped_chunks += len(self._chunks) == self._chunks.maxlen
+            self._chunks.append(chunk)
+
+    def take(self) -> Batch:
+        """The counts of what was dropped are totals since the start."""
+        return Batch(
+            _drain(self._events),
+            _drain(self._conventional),
+            _drain(self._chunks),
+            self._dropped_events,
+            self._dropped_chunks,
+        )

@@ -1,0 +1,48 @@
+"""The generator as a live source, with its breaker opened by the relay."""
+
+from collections.abc import Iterable
+
+from daq.clock import Pacer
+from daq.settings import Settings
+from daq.source import Block, Source
+from signals.errors import SettingsError
+from signals.generator import Generator
+from signals.generator_settings import Step
+
+
+class GeneratorSource(Source):
+    def __init__(self, settings: Settings, pacer: Pacer, steps: Iterable[Step] = ()) -> None:
+        self._generator = Generator(settings.generator, _nominal(settings), steps)
+        self._pacer = pacer
+        self.rate, self.phases = self._generator.rate, settings.generator.phases
+        Generator(settings.generator).read(1)  # loads the kernel before the clock starts
+
+    def start(self) -> None:
+        self._pacer.restart(0.0)
+
+    def read(self) -> Block:
+        self.rate = self._generator.rate
+        size, due = self._pacer.wait(self._generator.time, self.rate)
+        # No further ahead than the breaker's delay, or a trip would open it late.
+        lead = max(1, int(self._generator.settings.breaker_delay * self.rate))
+        return Block(self._generator.read(min(size, lead)), self.rate, due)
+
+    def present(self, settings: Settings) -> Settings:
+        return settings.model_copy(update={"generator": self._generator.settings})
+
+    def rate_with(self, settings: Settings) -> float:
+        if settings.generator.phases != self.phases:
+            raise SettingsError("generator.phases cannot change while it runs; start it again")
+        return settings.generator.rate_at(_nominal(settings))
+
+    def apply(self, settings: Settings) -> None:
+        self._generator.apply(settings.generator, frequency=_nominal(settings))
+
+    def relay_tripped(self, time: float) -> None:
+        self._generator.trip(time)
+
+
+def _nominal(settings: Settings) -> float:
+    if settings.system.frequency is None:
+        raise SettingsError("the generator needs system.frequency; set it to 50 or 60")
+    return settings.system.frequency

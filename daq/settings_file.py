@@ -1,0 +1,162 @@
+"""Reading and writing the settings file, and `--set`."""
+
+import json
+import os
+import re
+import textwrap
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from daq.settings import Settings
+from recordings.text import decode, read_bytes, shortened
+from signals.declare import Declared
+from signals.errors import InputError, SettingsError, about
+
+LARGEST_FILE = 1_000_000  # bytes
+# Keys that make a settings file a scenario. As plain settings they are passed over.
+SCENARIO_KEYS = ("title", "notes", "duration", "step")
+
+_TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "\xa0": " "}
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point"),
+    (r"=\s*[-+]?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
+    (r"=\s*[-+]?[\d.]+\s*[A-DF-Za-df-z%]", "write the number without its unit"),
+    (r"=\s*(?i:true|false|yes|no)\b", "write true or false, in lower case"),
+    (r'=\s*[^\s"\'\d\[{+-]', "put text in double quotes"),
+    (r"\\", "write a backslash twice, or use single quotes"),
+)
+
+
+def _syntax_error(text: str, error: tomllib.TOMLDecodeError) -> SettingsError:
+    lines = text.rstrip().split("\n")
+    place = re.search(r"\(at line (\d+)", str(error))
+    number = min(int(place[1]), len(lines)) if place else len(lines)
+    line, cause = lines[number - 1], str(error).partition(" (at ")[0]
+    if "overwrite" in cause or "twice" in cause:
+        hint = "it is given twice; remove one"
+    else:
+        found = (hint for pattern, hint in _HINTS if re.search(pattern, line))
+        hint = next(found, "each line must be a [section] or a key = value")
+    return SettingsError(f"line {number}, {shortened(line)}, cannot be read; {hint}")
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The tables of a TOML file, however it was saved. Top-level keys are in lower case."""
+    try:
+        text = decode(read_bytes(Path(path), LARGEST_FILE))
+    except InputError as error:
+        remedy = "" if ";" in str(error) else "; `vrelay settings` prints a settings file"
+        raise SettingsError(f"{error}{remedy}") from None
+    if not text.strip():
+        raise SettingsError("it is empty; `vrelay settings` prints a settings file")
+    try:
+        try:
+            tables = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # a word processor may have curled the quotes
+            tables = tomllib.loads(text.translate(str.maketrans(_TYPOGRAPHIC)))
+    except tomllib.TOMLDecodeError as error:
+        raise _syntax_error(text, error) from None
+    except (RecursionError, ValueError):
+        raise SettingsError("it is not a settings file; `vrelay settings` prints one") from None
+    lowered = {key.lower(): value for key, value in tables.items()}
+    if len(lowered) < len(tables):
+        raise SettingsError("a section is given twice, in different letter case; join the two")
+    return lowered
+
+
+def without_scenario(tables: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in tables.items() if key not in SCENARIO_KEYS}
+
+
+def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
+    """`section.key=value` texts as changes. An empty value leaves a setting out again."""
+    changes: dict[str, Any] = {}
+    for override in overrides:
+        key, equals, text = (part.strip() for part in override.partition("="))
+        if not key or not equals:
+            raise SettingsError(f"--set {override} needs a value, as in --set pickup.max=12.5")
+        key, value = key.lower(), text.strip("\"'")
+        declared = Settings.declarations().get(key)
+        if declared and not text:
+            changes[key] = declared.default
+        elif declared and declared.kind in (dict, tuple):
+            try:
+                changes[key] = tomllib.loads(f"value = {text}")["value"]
+            except tomllib.TOMLDecodeError:
+                changes[key] = value
+        else:
+            changes[key] = value
+    return changes
+
+
+def layered(base: Settings, layers: Iterable[Any]) -> Settings:
+    """Lay files, changes by key and whole settings over `base`, in order, and check the result."""
+    values = base.model_dump()
+    after_each_file = []
+    for layer in layers:
+        if isinstance(layer, Settings):
+            values = layer.model_dump()
+        elif isinstance(layer, Mapping):
+            values = Settings.merged(values, layer)
+        elif layer is not None:
+            with about(layer):
+                values = Settings.merged(values, without_scenario(read_toml(layer)))
+            after_each_file.append((layer, values))
+    try:
+        return Settings.checked(values)
+    except SettingsError:
+        for path, earlier in after_each_file:
+            with about(path):  # name the file if the fault is its own
+                Settings.checked(earlier)
+        raise
+
+
+def load_settings(
+    path: str | os.PathLike[str] | None = None, changes: Mapping[str, Any] | None = None
+) -> Settings:
+    """The defaults, then the file, then changes by key such as {"curve.dial": 0.2}."""
+    return layered(Settings(), [path, changes])
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{k} = {toml_value(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, tuple | list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    return json.dumps(value).replace("\x7f", "") if str(value).isascii() else _wide_text(value)
+
+
+def _wide_text(text: str) -> str:
+    """Escaped, so that the file survives any shell's redirection."""
+    return '"' + "".join(json.dumps(c)[1:-1] if c.isascii() else f"\\U{ord(c):08x}" for c in text) + '"'
+
+
+def _entry(declared: Declared, value: Any) -> list[str]:
+    words = declared.help
+    if declared.choices or declared.low is not None:
+        words += f" {declared.allowed[0].upper()}{declared.allowed[1:]}."
+    if declared.unset:
+        words += f" Left out: {declared.unset}."
+    comment = textwrap.wrap(words, 98, break_on_hyphens=False)
+    name = declared.key.rpartition(".")[2]
+    absent = value is None or value == {}
+    line = f"# {name} = {toml_value(declared.example)}" if absent else f"{name} = {toml_value(value)}"
+    return [*(f"# {text}" for text in comment), line, ""]
+
+
+def settings_text(settings: Settings) -> str:
+    """A commented settings file, in ASCII, that reads back as these settings."""
+    lines = [
+        "# Settings for vrelay. Currents are RMS amperes, on the same side of the CT as the input.",
+        "# Remove the # before a setting to use it.",
+        "",
+    ]
+    section = None
+    for key, declared in Settings.declarations().items():
+        if key.rpartition(".")[0] != section:
+            section = key.rpartition(".")[0]
+            lines += ["", f"[{section}]", f"# {settings.value(section).__doc__}", ""]
+        lines += _entry(declared, settings.value(key))
+    return "\n".join(lines)

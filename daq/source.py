@@ -1,0 +1,45 @@
+"""What the acquisition asks of any source of samples."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from daq.settings import Settings
+from signals.arrays import Floats
+
+
+class Block(NamedTuple):
+    samples: Floats  # amperes, a row for each phase
+    rate: float
+    due: float  # on the acquisition's clock: when the sample that was waited for existed
+    absent: int = 0  # samples before these that the source never had, as in a record's gap
+
+
+class Source(ABC):
+    """All its methods are called from the acquisition thread, or before that starts."""
+
+    rate: float
+    phases: int
+
+    def start(self) -> None:  # noqa: B027
+        """The first sample is now."""
+
+    @abstractmethod
+    def read(self) -> Block | None:
+        """Wait for the next block. None when there are no more."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release whatever it holds. Always called, however the run ends."""
+
+    def present(self, settings: Settings) -> Settings:
+        """The settings, with any that the source has changed by itself brought up to date."""
+        return settings
+
+    def rate_with(self, settings: Settings) -> float:
+        """The rate it would have with these settings. Raises if it cannot take them as it runs."""
+        return self.rate
+
+    def apply(self, settings: Settings) -> None:  # noqa: B027
+        """Take settings that `rate_with` has accepted."""
+
+    def relay_tripped(self, time: float) -> None:  # noqa: B027
+        """For a source that models a breaker."""

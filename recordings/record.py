@@ -1,0 +1,65 @@
+"""A record as its file has it: every channel, in the file's own units."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from signals.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Channel:
+    """An analog channel. Missing samples are NaN."""
+
+    name: str
+    unit: str
+    values: Floats
+    phase: str = ""
+    side: str = ""  # "primary" or "secondary", where the file says
+    skew: float = 0.0  # s after the sample's time that this channel was read
+
+    def statistics(self) -> tuple[float, float, float] | None:
+        """Minimum, maximum and RMS, with missing samples left out."""
+        present = self.values[np.isfinite(self.values)]
+        if not len(present):
+            return None
+        scale = float(np.abs(present).max()) or 1.0
+        rms = scale * float(np.sqrt(np.mean((present / scale) ** 2)))
+        return float(present.min()), float(present.max()), rms
+
+
+@dataclass(frozen=True)
+class Status:
+    """A digital channel: one bit of a column of words."""
+
+    name: str
+    words: NDArray[np.unsignedinteger]
+    bit: int = 0
+
+    @property
+    def values(self) -> Flags:
+        return np.asarray(self.words >> self.bit & 1, bool)
+
+
+@dataclass(frozen=True)
+class Record:
+    path: Path
+    format: str
+    times: Floats | None  # s from the first sample; None for a table with no time and no rate
+    channels: tuple[Channel, ...]
+    status: tuple[Status, ...] = ()
+    frequency: float | None = None  # Hz, as the file states it
+    station: str = ""
+    recorded: str = ""  # the date and time of the first sample, as written
+    warnings: tuple[str, ...] = field(default=())
+
+    @property
+    def samples(self) -> int:
+        return len(self.channels[0].values)
+
+    @property
+    def duration(self) -> float | None:
+        """Seconds from the first sample to the last."""
+        return None if self.times is None else float(self.times[-1])

@@ -1,0 +1,1 @@
+"""Plain text tables: .csv, .tsv, .txt and .dat, however they were saved."""

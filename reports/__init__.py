@@ -1,0 +1,1 @@
+"""Results as printed tables, JSON, files and plots. Nothing here computes a result."""

@@ -1,0 +1,97 @@
+"""The printed result of a run, laid out like a relay's event report."""
+
+from rich.console import Group
+from rich.table import Table
+from rich.text import Text
+
+from daq.outcome import Outcome, RunResult
+from daq.preparation import Setup
+from relay.events import Event
+from reports.terminal import facts, plain
+from reports.words import amperes, comparison, curve_words, event_words, pickup_words, verdict
+from studies.replay import Replay
+
+MOST_EVENTS = 60
+MOST_CIRCUITS = 12
+
+_STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
+_STYLES["clipped"] = "magenta"
+_ROW = "{:>9}  {:<11}  {:<4} {:<5} {:>11} {:>11}  {}"
+EVENT_HEADING = Text(_ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", ""), "bold")
+
+
+def event_line(event: Event) -> Text:
+    row = _ROW.format(
+        f"{event.time:.4f}",
+        "TRIP" if event.kind == "trip" else event.kind,
+        event.element or "",
+        event.phase or "",
+        amperes(event.current),
+        amperes(event.pickup),
+        event_words(event),
+    )
+    return Text(row.rstrip(), _STYLES.get(event.kind, ""))
+
+
+def setup_table(setup: Setup) -> Table:
+    """The input and the settings in force, with the origin of each that was chosen."""
+    settings, origins = setup.settings, setup.origins
+
+    def origin(key: str) -> str:
+        return f" ({origins[key]})" if key in origins else ""
+
+    others = list(setup.other_circuits[:MOST_CIRCUITS])
+    if more := len(setup.other_circuits) - len(others):
+        others.append(f"and {more} more, which `vrelay info` lists")
+    limits = [f"{key[-3:]} is {origins[key]}" for key in ("pickup.min", "pickup.max") if key in origins]
+    fast, earth = settings.instantaneous, settings.residual
+    side = f", {setup.side} amperes" if setup.side else ""
+    return facts(
+        [
+            ("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s"),
+            ("Currents", f"{setup.circuit}{side}{origin('file.channels')}"),
+            ("Not taken", "\n".join(others)),
+            ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
+            ("Pickup", "\n".join([pickup_words(settings), *limits])),
+            ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
+            ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
+            ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
+        ]
+    )
+
+
+def _event_lines(events: list[Event]) -> list[Text]:
+    if not events:
+        return [Text("No events: the current was steady or absent throughout.")]
+    lines = [EVENT_HEADING, *map(event_line, events[:MOST_EVENTS])]
+    if rest := events[MOST_EVENTS:]:
+        trips = [event for event in rest if event.kind == "trip"][:MOST_EVENTS]
+        lines += map(event_line, trips)
+        lines.append(Text(f"{len(rest) - len(trips):,} more events are left out; --json has them."))
+    return lines
+
+
+def result_table(outcome: Outcome) -> Table:
+    own = other = None
+    if isinstance(outcome, Replay):
+        own = float(outcome.trace.travel.max(initial=0))
+        other = float(outcome.trace.conventional_travel.max(initial=0))
+    said = verdict(outcome.events, own)
+    rows: list[tuple[str, str | Text]] = [
+        ("Result", plain(said, "bold red" if outcome.tripped else "bold"))
+    ]
+    pickup = outcome.settings.pickup
+    if pickup.mode != "fixed":
+        words = comparison(outcome.events, outcome.conventional_events, other)
+        rows.append(("Conventional", f"Fixed at {pickup.max:g} A. {words}"))
+    if isinstance(outcome, RunResult):
+        p50, p99, longest = outcome.latency_ms
+        counts = f"{outcome.samples:,} samples, {outcome.lost_samples:,} lost"
+        rows.append(("Run", f"{outcome.status} after {outcome.duration:.3f} s; {counts}"))
+        rows.append(("Latency", f"median {p50:.2f} ms, 99% {p99:.2f} ms, longest {longest:.2f} ms"))
+    return facts(rows)
+
+
+def event_report(outcome: Outcome) -> Group:
+    events = _event_lines(outcome.events)
+    return Group(setup_table(outcome.setup), Text(), *events, Text(), result_table(outcome))

@@ -1,0 +1,57 @@
+"""Results as strict JSON, one object on a line. Scripts rely on these keys."""
+
+import json
+from typing import Any
+
+from daq.outcome import Outcome, RunResult
+from recordings.circuits import find_circuits
+from recordings.record import Record
+
+
+def line(values: dict[str, Any]) -> str:
+    return json.dumps(values, allow_nan=False)
+
+
+def outcome_values(outcome: Outcome) -> dict[str, Any]:
+    setup, pickup = outcome.setup, outcome.settings.pickup
+    values: dict[str, Any] = {
+        "file": setup.name,
+        "tripped": outcome.tripped,
+        "trip_time": outcome.trip_time,
+        "conventional_trip_time": outcome.conventional_trip_time,
+        "channels": list(setup.channels),
+        "frequency": setup.frequency,
+        "rate": setup.rate,
+        "pickup_min": pickup.min,
+        "pickup_max": pickup.max,
+        "events": [event.as_dict() for event in outcome.events],
+        "warnings": outcome.warnings,
+    }
+    if isinstance(outcome, RunResult):
+        values |= {
+            "status": outcome.status,
+            "samples": outcome.samples,
+            "lost_samples": outcome.lost_samples,
+            "latency_ms": outcome.latency_ms._asdict(),
+        }
+    return values
+
+
+def record_values(record: Record) -> dict[str, Any]:
+    channels = []
+    for channel in record.channels:
+        lowest, highest, rms = channel.statistics() or (None, None, None)
+        channels.append(
+            {"name": channel.name, "unit": channel.unit, "min": lowest, "max": highest, "rms": rms}
+        )
+    return {
+        "file": str(record.path),
+        "format": record.format,
+        "samples": record.samples,
+        "duration": record.duration,
+        "frequency": record.frequency,
+        "channels": channels,
+        "digital_channels": [channel.name for channel in record.status],
+        "circuits": [[c.name for c in circuit.channels] for circuit in find_circuits(record)],
+        "warnings": list(record.warnings),
+    }

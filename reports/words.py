@@ -1,0 +1,97 @@
+"""Quantities, settings and verdicts in a protection engineer's words."""
+
+import math
+
+from relay.events import Event, first_trip
+from relay.settings import Curve, RelaySettings
+
+
+def printable(text: str) -> str:
+    """Text from a file, without characters that would steer a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """To so many significant digits, with no exponent at everyday sizes."""
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}")))))
+    return f"{value:,.{decimals}f}"
+
+
+def amperes(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{figure(value if abs(value) >= 1e-6 else 0)} A"
+
+
+def curve_words(curve: Curve) -> str:
+    if curve.name == "definite":
+        words = f"definite time {curve.dial:g} s"
+    else:
+        words = f"{curve.characteristic.shape.title}, dial {curve.dial:g}"
+    if curve.name == "custom":
+        words += f" (A {curve.a:g}, B {curve.b or 0:g}, p {curve.p:g})"
+    if curve.flat_above:
+        words += f", flat above {curve.flat_above:g} × pickup"
+    if curve.min_time:
+        words += f", at least {curve.min_time:g} s"
+    return f"{words}, {curve.reset} reset"
+
+
+def pickup_words(settings: RelaySettings) -> str:
+    pickup = settings.pickup
+    if pickup.mode == "fixed":
+        return f"fixed at {pickup.max:g} A"
+    load = "load" if pickup.mode == "adaptive" else f"{pickup.demand_interval:g} s demand"
+    return f"{pickup.factor:g} × {load}, from {pickup.min:g} to {pickup.max:g} A, hold {pickup.hold:g} s"
+
+
+def event_words(event: Event) -> str:
+    """What an event means, without its time, current and pickup."""
+    if event.kind == "gap":
+        return f"no samples for {event.duration:.3f} s" if event.duration is not None else "no samples"
+    if event.kind == "reset":
+        return f"peak {amperes(event.peak)}"
+    return {
+        "disturbance": "pickup frozen",
+        "steady": "pickup floats",
+        "open": "line open",
+        "close": "line closed",
+        "missing": "sample missing",
+        "clipped": "input clipped",
+    }.get(event.kind, "")
+
+
+def verdict(events: list[Event], furthest: float | None = None) -> str:
+    """Whether and when the relay tripped. `furthest` is the most travel that the 51 made."""
+    if trip := first_trip(events):
+        starts = [e for e in events if (e.kind, e.element) == ("start", trip.element)]
+        began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
+        return (
+            f"TRIP at {trip.time:.3f} s by the {trip.element} on phase {trip.phase}, "
+            f"{trip.time - began:.3f} s after it started."
+        )
+    turns = [event for event in events if event.kind in ("start", "reset")]
+    if not turns:
+        return "No trip. The current never passed the pickup."
+    timing = sum(1 if event.kind == "start" else -1 for event in turns) > 0
+    ending = "was still timing at the end" if timing else "the current fell before its time was up"
+    travel = f" The travel reached {furthest:.0%}." if furthest else ""
+    return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}"
+
+
+def comparison(events: list[Event], conventional: list[Event], furthest: float | None = None) -> str:
+    """What a relay fixed at max did with the same samples."""
+    own, other = first_trip(events), first_trip(conventional)
+    started = any(event.kind == "start" for event in conventional)
+    travel = f"; its travel reached {furthest:.0%}" if furthest else ""
+    if own and other:
+        lead = other.time - own.time
+        sooner = f"the adaptive relay tripped {lead:.3f} s sooner" if lead >= 5e-4 else "no later"
+        return f"Trips at {other.time:.3f} s; {sooner}."
+    if started:
+        return f"Starts, and does not trip{travel}."
+    if any(event.kind == "start" for event in events):
+        return "Does not see this fault."
+    return "Does not start either."

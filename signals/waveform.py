@@ -1,0 +1,113 @@
+"""Evenly spaced samples, and how samples at any spacing become such."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from signals.arrays import Floats
+from signals.errors import RecordError
+
+# An uneven record is never put on a grid finer than this many samples a cycle, or longer than this.
+FINEST_PER_CYCLE = 2048
+MOST_GRID_SAMPLES = 50_000_000
+
+
+class Span(NamedTuple):
+    first: int  # the number of its first sample, from 0
+    samples: Floats
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Samples at one rate, a row for each channel. Between spans there are none."""
+
+    rate: float
+    spans: tuple[Span, ...]
+    length: int  # in samples, gaps included
+
+    @classmethod
+    def whole(cls, samples: Floats, rate: float) -> "Waveform":
+        return cls(rate, (Span(0, samples),), samples.shape[1])
+
+    @property
+    def channels(self) -> int:
+        return int(self.spans[0].samples.shape[0])
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        """From when to when, in seconds, there are no samples."""
+        ends = [0, *(span.first + span.samples.shape[1] for span in self.spans)]
+        starts = [*(span.first for span in self.spans), self.length]
+        return [(a / self.rate, b / self.rate) for a, b in zip(ends, starts, strict=True) if b > a]
+
+
+def _last_digit(times: Floats) -> float:
+    """The unit of the last decimal place to which these times were written; 0 if very fine."""
+    for decimals in range(10):
+        scaled = times * 10.0**decimals
+        if np.all(np.abs(scaled - np.round(scaled)) < 1e-4):
+            return 10.0**-decimals
+    return 0.0
+
+
+def even_rate(times: Floats) -> float | None:
+    """The rate, if the times are evenly spaced but for their rounding."""
+    count = len(times)
+    index = np.arange(count) - (count - 1) / 2
+    step = float(np.sum(index * times) / np.sum(index * index))
+    stray = float(np.ptp(times - index * step))
+    if stray < 0.02 * step:
+        return float(f"{1 / step:.10g}")
+    steps = np.diff(times)
+    usual = float(np.median(steps))
+    regular = np.abs(steps - usual) < 0.01 * usual
+    if regular.mean() > 0.97 and np.any(steps > 1.9 * usual):
+        return None  # rows are missing from a regular table, which rounding could mimic
+    if stray <= 1.2 * _last_digit(times[-max(8, count // 10) :]):
+        return float(f"{1 / step:.10g}")
+    return None
+
+
+def _interpolated(times: Floats, values: Floats, at: Floats) -> Floats:
+    """A cubic spline through the values. Near a missing one the result is missing too."""
+    from scipy.interpolate import CubicSpline
+
+    good = np.isfinite(values)
+    if good.sum() < 4:
+        return np.full(len(at), np.nan)
+    out = np.asarray(CubicSpline(times[good], values[good])(at), np.float64)
+    out[np.interp(at, times, good.astype(float)) <= 0.5] = np.nan
+    return out
+
+
+def regrid(times: Floats, values: Floats, frequency: float, slowest: float) -> Waveform:
+    """Put samples on one even grid, leaving out spans sampled slower than `slowest` Hz.
+
+    A record that is slow throughout comes back at its own rate, for the caller to refuse.
+    """
+    if rate := even_rate(times):
+        return Waveform.whole(values, rate)
+    distinct = np.diff(times, prepend=-np.inf) > 0
+    times, values = times[distinct], values[:, distinct]
+    steps = np.diff(times)
+    fast = steps <= 1 / slowest
+    edges = np.flatnonzero(np.diff(fast, prepend=False, append=False)).reshape(-1, 2)
+    runs = [slice(a, b + 1) for a, b in edges if times[b] - times[a] >= 1 / frequency]
+    if not runs:
+        return Waveform.whole(values, min(1 / float(np.median(steps)), slowest * 0.999))
+    rate = float(f"{1 / np.percentile(steps[fast], 2):.7g}")
+    rate = min(rate, FINEST_PER_CYCLE * frequency)
+    if sum(times[run][-1] - times[run][0] for run in runs) * rate > MOST_GRID_SAMPLES:
+        raise RecordError(
+            f"at its highest rate, {rate:g} Hz, the record would take over "
+            f"{MOST_GRID_SAMPLES:,} samples; replay a shorter part of it"
+        )
+    spans = []
+    for run in runs:
+        first = math.ceil(times[run][0] * rate - 1e-6)
+        grid = np.arange(first, math.floor(times[run][-1] * rate + 1e-6) + 1) / rate
+        rows = [_interpolated(times[run], row[run], grid) for row in values]
+        spans.append(Span(first, np.array(rows)))
+    return Waveform(rate, tuple(spans), math.floor(times[-1] * rate + 1e-6) + 1)

@@ -1,0 +1,1 @@
+"""Offline work. It touches no hardware, and neither prints nor draws."""

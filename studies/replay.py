@@ -1,0 +1,98 @@
+"""Running the relay over a record or a scenario, as fast as it can go."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.outcome import Outcome
+from daq.preparation import Setup, set_up_generator, set_up_record
+from daq.scenario import Scenario
+from daq.settings import Settings
+from recordings.record import Record
+from relay.core import Output, Relay
+from relay.events import Event
+from relay.trace import Trace, joined
+from signals.arrays import Floats
+from signals.errors import SettingsError
+from signals.generator import Generator
+from signals.waveform import Waveform, regrid
+
+# Small enough for the working arrays to stay in the processor's cache.
+BLOCK = 4096
+LONGEST_SCENARIO = 20_000_000  # samples
+
+
+@dataclass(frozen=True)
+class Replay(Outcome):
+    waveform: Waveform  # the input, in amperes
+    trace: Trace
+
+
+def _collect(outputs: Iterator[Output]) -> tuple[list[Event], list[Event], Trace]:
+    events, conventional, traces = [], [], []
+    for output in outputs:
+        events += output.events
+        conventional += output.conventional_events
+        traces.append(output.trace)
+    return events, conventional, joined(traces)
+
+
+def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
+    relay = Relay(setup.settings, waveform.rate, waveform.channels)
+
+    def outputs() -> Iterator[Output]:
+        done = 0
+        for first, samples in waveform.spans:
+            if first > done:
+                relay.skip(first - done)
+            for start in range(0, samples.shape[1], BLOCK):
+                yield relay.process(samples[:, start : start + BLOCK])
+            done = first + samples.shape[1]
+        if waveform.length > done:
+            relay.skip(waveform.length - done)
+            yield relay.process(np.empty((waveform.channels, 0)))
+
+    events, conventional, trace = _collect(outputs())
+    return Replay(setup, events, conventional, relay.time, waveform, trace)
+
+
+def replay_record(record: Record, settings: Settings) -> Replay:
+    setup, waveform = set_up_record(record, settings)
+    return replay_waveform(waveform, setup)
+
+
+def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
+    """The loop is closed: a trip opens the generator's breaker."""
+    setup = set_up_generator(settings, scenario)
+    generator = Generator(setup.settings.generator, setup.frequency, scenario.steps)
+    relay = Relay(setup.settings, generator.rate, settings.generator.phases)
+    times: list[Floats] = []
+    blocks: list[Floats] = []
+
+    def outputs() -> Iterator[Output]:
+        made = 0
+        while (left := math.ceil((scenario.duration - relay.time) * generator.rate - 1e-6)) > 0:
+            if made + left > LONGEST_SCENARIO:
+                raise SettingsError(
+                    f"{scenario.name}: it has over {LONGEST_SCENARIO:,} samples, too many to keep; "
+                    "shorten it, or play it with `vrelay run --scenario`"
+                )
+            if generator.rate != relay.rate:
+                relay.apply(relay.settings, rate=generator.rate)
+            lead = max(1, int(generator.settings.breaker_delay * relay.rate))
+            blocks.append(generator.read(min(left, lead, BLOCK)))
+            times.append(relay.time + np.arange(blocks[-1].shape[1]) / relay.rate)
+            made += len(times[-1])
+            output = relay.process(blocks[-1])
+            for event in output.events:
+                if event.kind == "trip":
+                    generator.trip(event.time)
+            yield output
+
+    events, conventional, trace = _collect(outputs())
+    samples, instants = np.concatenate(blocks, axis=1), np.concatenate(times)
+    even = np.allclose(np.diff(instants), 1 / relay.rate)
+    waveform = Waveform.whole(samples, relay.rate) if even else regrid(instants, samples, setup.frequency, 1.0)
+    return Replay(setup, events, conventional, relay.time, waveform, trace)

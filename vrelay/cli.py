@@ -1,0 +1,41 @@
+"""The `vrelay` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from vrelay.commands import demo, info, replay, run, settings
+from vrelay.commands.common import refusing_bad_input
+
+app = typer.Typer(
+    help="A real-time adaptive overcurrent relay. Start with: vrelay demo",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo.demo, replay.replay, run.run, info.info, settings.settings):
+    app.command()(refusing_bad_input(command))
+
+
+@app.callback(invoke_without_command=True)
+def default(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if version:
+        from importlib.metadata import version as installed
+
+        print(f"vrelay {installed('virtual-relay')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        demo.demo()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every channel's name
+            stream.reconfigure(errors="replace")
+    app(prog_name="vrelay")

@@ -1,0 +1,1 @@
+"""One module for each subcommand. Each imports the heavy libraries only when it runs."""

@@ -1,0 +1,128 @@
+"""The options, the output and the error handling that the commands share."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from signals.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from daq.outcome import Outcome
+    from studies.replay import Replay
+
+FAILED, UNUSABLE = 1, 2
+
+
+def option(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False)
+
+
+Records = Annotated[list[str], typer.Argument(metavar="RECORD...", show_default=False)]
+SettingsFile = Annotated[Path | None, option("--settings", "FILE.toml", "A settings file.")]
+Overrides = Annotated[
+    list[str] | None, option("--set", "KEY=VALUE", "One setting, such as curve.dial=0.2. Repeatable.")
+]
+Channels = Annotated[
+    str | None, option("--channels", "A,B,C", "The phase currents, by name or number.")
+]
+Rate = Annotated[float | None, option("--rate", "HZ", "The sampling rate, if the input has none.")]
+Json = Annotated[bool, option("--json", None, "Print one line of JSON for each input.")]
+Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png, .svg or .pdf.")]
+TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]
+
+
+def given(file: Path | None, overrides: list[str] | None) -> list[Any]:
+    """--settings and --set, as layers for the API."""
+    from daq.settings_file import parse_overrides
+
+    return [file, parse_overrides(overrides or [])]
+
+
+def tell(text: str) -> None:
+    """Progress, warnings and errors go to standard error."""
+    print("".join(c if c.isprintable() else " " for c in text), file=sys.stderr, flush=True)
+
+
+def warn(name: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {name}: {warning}")
+
+
+def show(renderable: RenderableType) -> None:
+    from rich.console import Console
+
+    from reports.terminal import as_text
+
+    if sys.stdout.isatty():
+        Console(markup=False, highlight=False, emoji=False).print(renderable)
+    else:
+        print(as_text(renderable), flush=True)
+
+
+def show_outcome(outcome: Outcome, as_json: bool) -> None:
+    from reports import json_lines
+    from reports.event_report import event_report
+
+    warn(outcome.setup.name, outcome.warnings)
+    if as_json:
+        print(json_lines.line(json_lines.outcome_values(outcome)), flush=True)
+    else:
+        show(event_report(outcome))
+
+
+def save(result: Replay, plot: Path | None, trace: Path | None) -> None:
+    if trace:
+        from reports.trace_file import write_trace
+
+        write_trace(result.trace, trace)
+        tell(f"saved {trace}")
+    if plot:
+        from reports.plot import save_plot
+
+        save_plot(result, plot)
+        tell(f"saved {plot}")
+
+
+def each_record(records: list[str], as_json: bool, action: Callable[[str], None]) -> None:
+    """One bad file does not stop the rest, but the exit status tells of it."""
+    refused = False
+    for number, record in enumerate(records):
+        if number and not as_json:
+            print()
+        try:
+            action(record)
+        except InputError as error:
+            tell(f"error: {error}")
+            refused = True
+            if as_json and len(records) > 1:
+                from reports import json_lines
+
+                print(json_lines.line({"file": record, "error": str(error)}), flush=True)
+    if refused:
+        raise typer.Exit(UNUSABLE)
+
+
+def announce_compiling() -> None:
+    from signals.compiled import on_first_compile
+
+    on_first_compile(lambda: tell("Compiling the relay. This happens once, and takes some seconds."))
+
+
+def refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        try:
+            command(*arguments, **options)
+        except InputError as error:
+            tell(f"error: {error}")
+            raise typer.Exit(UNUSABLE) from None
+
+    return guarded

@@ -1,0 +1,45 @@
+from pathlib import Path
+
+from signals.errors import InputError
+from vrelay.commands import common
+
+
+def _check_outputs(records: list[str], inputs: list[Path], outputs: list[Path]) -> None:
+    if outputs and len(records) > 1:
+        raise InputError("--plot and --trace each name one file; give one record at a time")
+    for output in outputs:
+        is_record = output.suffix.lower() in (".cfg", ".dat", ".cff")
+        if output.exists() and (is_record or any(p.exists() and output.samefile(p) for p in inputs)):
+            raise InputError(f"{output}: saving there would overwrite an input; choose another name")
+
+
+def replay(
+    records: common.Records,
+    settings: common.SettingsFile = None,
+    overrides: common.Overrides = None,
+    channels: common.Channels = None,
+    rate: common.Rate = None,
+    plot: common.Plot = None,
+    trace: common.TraceFile = None,
+    as_json: common.Json = False,
+) -> None:
+    """Run the relay over records or scenarios, as fast as it can."""
+    from vrelay import api
+
+    inputs = [*map(Path, records), *filter(None, [settings])]
+    _check_outputs(records, inputs, list(filter(None, (plot, trace))))
+    if plot:
+        from reports.plot import check_format
+
+        check_format(plot)
+    layers = common.given(settings, overrides)
+    if not all(record.lower().endswith(".toml") for record in records):
+        api.settings_text(layers)  # a faulty setting is reported once, not for each record
+    common.announce_compiling()
+
+    def one(record: str) -> None:
+        result = api.replay(record, layers, channels=channels, rate=rate)
+        common.show_outcome(result, as_json)
+        common.save(result, plot, trace)
+
+    common.each_record(records, as_json, one)
