@@ -1,4 +1,4 @@
-"""The acquisition thread: read a block, run the relay, write the trip line, and only then the rest."""
+"""The acquisition thread: read a block, run the relay, write the trip line, then all else."""
 
 import math
 import queue
@@ -51,7 +51,9 @@ class Acquisition:
         self._output, self._feeds = output, feeds
         self._end = math.inf if duration is None else duration
         self._written: bool | None = None
-        self._commands: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._commands: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = (
+            queue.SimpleQueue()
+        )
         self._handover = threading.Lock()
         self._stopping, self._ended = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
@@ -128,7 +130,7 @@ class Acquisition:
         self.samples += samples.shape[1]
         for feed in self._feeds:
             feed.offer(Chunk(start, block.rate, samples, output))
-        return left > block.samples.shape[1]
+        return bool(left > block.samples.shape[1])
 
     def _write_trip(self) -> None:
         if self._output and self.relay.tripped != self._written:
@@ -162,9 +164,9 @@ class Acquisition:
                 answer.set_exception(error)
 
     def _end_as(self, status: Status) -> bool:
-        for held in filter(None, (self._source, self._output)):
+        for close in (self._source.close, *([self._output.close] if self._output else [])):
             try:
-                held.close()
+                close()
             except Exception as error:
                 self.failure, status = self.failure or error, Status.FAILED
         with self._handover:

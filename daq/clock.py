@@ -1,10 +1,19 @@
 """Time for live runs: a clock that tests can replace, and pacing by absolute deadlines."""
 
+import gc
 import math
+import sys
 import time
 
 # A source hands over samples about this often, and catches up in blocks of at most this long.
 BLOCK_TIME, LONGEST_BLOCK = 0.001, 0.25
+
+
+def favour_acquisition() -> None:
+    """In a process whose job is the relay, keep other threads and the collector from stalling it."""
+    sys.setswitchinterval(0.0002)
+    gc.collect()
+    gc.freeze()
 
 
 class Clock:

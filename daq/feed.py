@@ -1,4 +1,4 @@
-"""The bounded queue from the acquisition thread to whoever watches it. It never blocks the thread."""
+"""The bounded queue from the acquisition thread to a watcher. It never blocks the thread."""
 
 from collections import deque
 from dataclasses import dataclass

@@ -26,7 +26,10 @@ class Live:
         self._acquisition = Acquisition(
             source, setup.settings, clock=clock, feeds=[self._feed], duration=duration
         )
+
+    def begin(self) -> Self:
         self._acquisition.start()
+        return self
 
     def __enter__(self) -> Self:
         return self

@@ -14,7 +14,14 @@ from relay.design import SLOWEST_PER_CYCLE, Design, check_rate
 from relay.settings import LEAST_CURRENT, MOST_CURRENT
 from signals.arrays import Floats
 from signals.errors import InputError, RecordError, SettingsError, about
-from signals.survey import HIGHEST, LOWEST, Opening, measure_frequency, nominal_frequency, opening_load
+from signals.survey import (
+    HIGHEST,
+    LOWEST,
+    Opening,
+    measure_frequency,
+    nominal_frequency,
+    opening_load,
+)
 from signals.waveform import Waveform, regrid
 
 # The limits that are derived from the opening load, as multiples of it.
@@ -60,7 +67,9 @@ def choose_limits(setup: Setup, opening: Opening | None) -> None:
         return
     if opening is None:
         asks = " ".join(f"--set {key}=AMPERES" for key in reversed(missing))
-        raise SettingsError(f"there is no steady load to derive the pickup limits from; give {asks}")
+        raise SettingsError(
+            f"there is no steady load to derive the pickup limits from; give {asks}"
+        )
     if opening.time > 2.5 / setup.frequency:
         setup.warnings.append(
             f"the first steady current is {opening.load:.4g} A at {opening.time:.3f} s, and was "
@@ -69,8 +78,12 @@ def choose_limits(setup: Setup, opening: Opening | None) -> None:
     pickup, load = setup.settings.pickup, f"the opening load of {opening.load:.4g} A"
     least = max(LEAST_CURRENT, 2 * (pickup.open_below or 0))
     if "pickup.max" in missing:
-        high = min(max(float(f"{MAX_OF_LOAD * opening.load:.3g}"), pickup.min or least), MOST_CURRENT)
-        setup.choose("pickup.max", high, f"{MAX_OF_LOAD:g} × {load}" if high != pickup.min else "min")
+        high = min(
+            max(float(f"{MAX_OF_LOAD * opening.load:.3g}"), pickup.min or least), MOST_CURRENT
+        )
+        setup.choose(
+            "pickup.max", high, f"{MAX_OF_LOAD:g} × {load}" if high != pickup.min else "min"
+        )
     if "pickup.min" in missing:
         high = setup.settings.pickup.max or math.inf
         low = min(max(float(f"{MIN_OF_LOAD * opening.load:.3g}"), least), high)
@@ -84,7 +97,10 @@ def choose_frequency(setup: Setup, measured: float | None, stated: float | None 
     if stated and not LOWEST <= stated <= HIGHEST:
         stated = None
     claimed = given or stated
-    contradicted = bool(claimed and measured and abs(measured / claimed - 1) > 0.13)
+    # Inrush and short faults bend the measurement, so only a clear disagreement counts.
+    off = abs(measured / claimed - 1) if claimed and measured else 0.0
+    on_another = bool(measured and seen in (50, 60) and abs(measured - (seen or 0)) < 1.2)
+    contradicted = off > 0.25 or (off > 0.13 and on_another)
     if given:
         if contradicted:
             setup.warnings.append(
@@ -102,11 +118,11 @@ def choose_frequency(setup: Setup, measured: float | None, stated: float | None 
             )
         elif seen not in (50, 60):
             setup.warnings.append(
-                f"the waveform is at {seen:g} Hz, neither 50 nor 60; check the rate and the time unit"
+                f"the waveform is at {seen:g} Hz, not 50 or 60; check the rate and the time unit"
             )
     else:
         raise SettingsError(
-            "its frequency is not stated and cannot be measured; give --set system.frequency=50 or 60"
+            "its frequency is not stated and cannot be measured; give --set system.frequency=HZ"
         )
 
 
@@ -142,10 +158,14 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
             "--set file.scale gives the amperes for each unit"
         )
     with np.errstate(over="ignore"):
-        rows = np.array([c.values * (scale * (amperes_per(c.unit) or 1.0)) for c in circuit.channels])
+        rows = np.array(
+            [c.values * (scale * (amperes_per(c.unit) or 1.0)) for c in circuit.channels]
+        )
     rows[~(np.abs(rows) < 1e15)] = np.nan
     if np.isnan(rows).all():
-        raise RecordError(f"every sample of {circuit.label} is missing; choose others with --channels")
+        raise RecordError(
+            f"every sample of {circuit.label} is missing; choose others with --channels"
+        )
     return rows
 
 
@@ -186,7 +206,9 @@ def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
     if gaps := waveform.gaps:
         spans = ", ".join(f"{start:.3f} to {end:.3f} s" for start, end in gaps[:6])
         more = f" and {len(gaps) - 6} more spans" if len(gaps) > 6 else ""
-        setup.warnings.append(f"skipped {spans}{more}: sampled too slowly there to carry a waveform")
+        setup.warnings.append(
+            f"skipped {spans}{more}: sampled too slowly there to carry a waveform"
+        )
     return setup, waveform
 
 

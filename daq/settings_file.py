@@ -81,7 +81,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         declared = Settings.declarations().get(key)
         if declared and not text:
             changes[key] = declared.default
-        elif declared and declared.kind in (dict, tuple):
+        elif declared and declared.kind is dict:
             try:
                 changes[key] = tomllib.loads(f"value = {text}")["value"]
             except tomllib.TOMLDecodeError:
@@ -123,14 +123,16 @@ def load_settings(
 def toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{k} = {toml_value(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, tuple | list):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
     return json.dumps(value).replace("\x7f", "") if str(value).isascii() else _wide_text(value)
 
 
 def _wide_text(text: str) -> str:
     """Escaped, so that the file survives any shell's redirection."""
-    return '"' + "".join(json.dumps(c)[1:-1] if c.isascii() else f"\\U{ord(c):08x}" for c in text) + '"'
+    return (
+        '"'
+        + "".join(json.dumps(c)[1:-1] if c.isascii() else f"\\U{ord(c):08x}" for c in text)
+        + '"'
+    )
 
 
 def _entry(declared: Declared, value: Any) -> list[str]:
@@ -142,7 +144,9 @@ def _entry(declared: Declared, value: Any) -> list[str]:
     comment = textwrap.wrap(words, 98, break_on_hyphens=False)
     name = declared.key.rpartition(".")[2]
     absent = value is None or value == {}
-    line = f"# {name} = {toml_value(declared.example)}" if absent else f"{name} = {toml_value(value)}"
+    line = (
+        f"# {name} = {toml_value(declared.example)}" if absent else f"{name} = {toml_value(value)}"
+    )
     return [*(f"# {text}" for text in comment), line, ""]
 
 

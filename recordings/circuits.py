@@ -1,6 +1,5 @@
 """Finding the phase currents among a record's channels."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +16,8 @@ from signals.errors import RecordError
 _LETTERINGS = ("abc", "авс", "rst", "ryb", "uvw", "123")
 _CURRENT = re.compile(r"(?<![a-z])i([a-cnrst]|l?\d|(?![a-z]))|curr|corr|amp|strom|ток|电流", re.I)
 _OTHER = re.compile(
-    r"(?<![a-z])[uv]([a-cnrst]{1,2}|l?\d|)(?![a-z])|volt|tens|spann|напр|电压|freq|trip|pickup", re.I
+    r"(?<![a-z])[uv]([a-cnrst]{1,2}|l?\d|)(?![a-z])|volt|tens|spann|напр|电压|freq|trip|pickup",
+    re.I,
 )
 _RESIDUAL = re.compile(r"3i0|(?<![a-z])i_?[n0ge](?![a-z\d])|neutr|resid|ground|earth", re.I)
 # What a line relay records of the far end is not the current through its own breaker.
@@ -37,7 +37,8 @@ class Circuit:
     def label(self) -> str:
         """The channels' names, with a long common beginning written once."""
         names = [channel.name for channel in self.channels]
-        common = len(os.path.commonprefix(names)) if len(names) > 1 else 0
+        alike = [len(set(chars)) == 1 for chars in zip(*names, strict=False)]
+        common = [*alike, False].index(False)
         if common < 8 or any(len(name) == common for name in names):
             return ", ".join(names)
         return names[0] + "".join(f"/{name[common:]}" for name in names[1:])
@@ -185,5 +186,7 @@ def named_circuit(record: Record, names: str) -> Circuit:
     """The circuit made of these channels: names or numbers, with commas between."""
     indexes = [_find_channel(record, name.strip()) for name in names.split(",") if name.strip()]
     if not 1 <= len(indexes) <= 3 or len(set(indexes)) < len(indexes):
-        raise RecordError(f"{names!r} must name one to three different channels, one for each phase")
+        raise RecordError(
+            f"{names!r} must name one to three different channels, one for each phase"
+        )
     return _circuit(record, indexes)

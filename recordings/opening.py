@@ -47,7 +47,7 @@ def _retimed(record: Record, rate: float) -> Record:
 def _from_sample(record: Record, first: int) -> Record:
     if first >= record.samples:
         raise RecordError(
-            f"file.first_sample = {first:,} leaves nothing of its {record.samples:,} samples; lower it"
+            f"file.first_sample = {first:,} is past its {record.samples:,} samples; lower it"
         )
     rest = slice(first - 1, None)
     return replace(

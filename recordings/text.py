@@ -55,7 +55,8 @@ def _legacy_encoding(data: bytes) -> str:
     if longest <= 2:
         return "cp1252"
     cyrillic = {
-        name: len(re.findall("[А-яЁё]", high.decode(name, "replace"))) for name in ("cp1251", "cp866")
+        name: len(re.findall("[А-яЁё]", high.decode(name, "replace")))
+        for name in ("cp1251", "cp866")
     }
     best = max(cyrillic, key=lambda name: cyrillic[name])
     if cyrillic[best] >= 0.9 * len(high):

@@ -3,7 +3,16 @@
 import re
 
 _AMPERE = r"(?:a|а|à|amps?|amp[eè]res?|amperios?|arms|apk|安|安培)"
-_PREFIXES = {"": 1.0, "k": 1e3, "к": 1e3, "ê": 1e3, "kilo": 1e3, "m": 1e-3, "м": 1e-3, "milli": 1e-3}
+_PREFIXES = {
+    "": 1.0,
+    "k": 1e3,
+    "к": 1e3,
+    "ê": 1e3,
+    "kilo": 1e3,
+    "m": 1e-3,
+    "м": 1e-3,
+    "milli": 1e-3,
+}
 _PREFIXES |= {"u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _SIDE = r"(?:[ _.-]*\(?(?:pri|prim|primary|sec|secondary|rms|peak)\.?\)?)?"
 _SECONDS = {

@@ -200,7 +200,9 @@ class Relay:
         ]
 
     def _magnitude(self, estimates: Estimates) -> Floats:
-        return estimates.rms if self._settings.measurement.method == "rms" else estimates.fundamental
+        return (
+            estimates.rms if self._settings.measurement.method == "rms" else estimates.fundamental
+        )
 
     def _as_block(self, samples: ArrayLike) -> Floats:
         # Writable as well as contiguous, or the kernels would be compiled a second time.

@@ -91,8 +91,10 @@ def _adapt(
                 starting = s.seen <= s.start_up
                 if starting and s.seen < s.start_up and amps <= s.high:
                     pass
-                elif starting and s.open_below <= amps <= s.high and (
-                    abs(amps - earlier[n]) <= GROWTH * amps
+                elif (
+                    starting
+                    and s.open_below <= amps <= s.high
+                    and (abs(amps - earlier[n]) <= GROWTH * amps)
                 ):
                     _float(s, amps)
                 elif amps >= CLOSE_RATIO * s.open_below:

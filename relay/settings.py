@@ -124,7 +124,9 @@ class Pickup(Section):
 class Curve(Section):
     """The inverse-time element (51): t = dial x (a / (M^p - 1) + b), M = current / pickup."""
 
-    name: CurveName = setting("iec-si", "The curve. With definite, the dial is the time in seconds.")
+    name: CurveName = setting(
+        "iec-si", "The curve. With definite, the dial is the time in seconds."
+    )
     dial: float = setting(0.1, "Time dial, or time multiplier.", low=0.001, high=1000)
     reset: Literal["instant", "disk"] = setting(
         "instant", "Below pickup the travel drops to 0, or runs back like an induction disk."

@@ -17,7 +17,9 @@ MOST_CIRCUITS = 12
 _STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
 _STYLES["clipped"] = "magenta"
 _ROW = "{:>9}  {:<11}  {:<4} {:<5} {:>11} {:>11}  {}"
-EVENT_HEADING = Text(_ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", ""), "bold")
+EVENT_HEADING = Text(
+    _ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", ""), "bold"
+)
 
 
 def event_line(event: Event) -> Text:
@@ -43,7 +45,9 @@ def setup_table(setup: Setup) -> Table:
     others = list(setup.other_circuits[:MOST_CIRCUITS])
     if more := len(setup.other_circuits) - len(others):
         others.append(f"and {more} more, which `vrelay info` lists")
-    limits = [f"{key[-3:]} is {origins[key]}" for key in ("pickup.min", "pickup.max") if key in origins]
+    limits = [
+        f"{key[-3:]} is {origins[key]}" for key in ("pickup.min", "pickup.max") if key in origins
+    ]
     fast, earth = settings.instantaneous, settings.residual
     side = f", {setup.side} amperes" if setup.side else ""
     return facts(

@@ -1,7 +1,9 @@
 """The picture of a replay: waveform, current against pickup, state and travel."""
 
+import math
 import os
 import textwrap
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib as mpl
@@ -26,6 +28,7 @@ _INK, _PICKUP, _CONVENTIONAL, _TRIP = "#1B2430", "#D55E00", "#7B8494", "#C1121F"
 _STATES = {State.OPEN: "#E3E6EB", State.FLOATING: "#CDEBDD", State.FROZEN: "#FBDDB5"}
 _WIDE_FONTS = ("Microsoft YaHei", "SimHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP")
 _COLUMNS = 2500  # of the picture, to which long traces are thinned
+_MOST_CYCLES = 130
 _MOST_MARKS = 8
 
 
@@ -54,7 +57,7 @@ def _pieces(result: Replay) -> list[slice]:
     """The stretches of the trace between its gaps."""
     cuts = np.searchsorted(result.trace.time, [end for _, end in result.waveform.gaps]).tolist()
     bounds = [0, *cuts, len(result.trace.time)]
-    return [slice(a, b) for a, b in zip(bounds, bounds[1:], strict=False) if b > a]
+    return [slice(a, b) for a, b in pairwise(bounds) if b > a]
 
 
 def _line(axes: Axes, result: Replay, values: Floats, label: str, **style: object) -> None:
@@ -64,23 +67,41 @@ def _line(axes: Axes, result: Replay, values: Floats, label: str, **style: objec
 
 
 def _draw_waveform(axes: Axes, result: Replay) -> None:
+    """The waves themselves or, where they would run together, each phase's envelope."""
+    rate = result.waveform.rate
+    cycle = math.ceil(rate / result.setup.frequency)
+    count = sum(span.samples.shape[1] for span in result.waveform.spans)
+    crowded = count > _MOST_CYCLES * cycle
     for number, (first, samples) in enumerate(result.waveform.spans):
-        time = (first + np.arange(samples.shape[1])) / result.waveform.rate
+        time = (first + np.arange(samples.shape[1])) / rate
+        starts = np.arange(0, max(len(time) - cycle, 1), max(cycle, count // _COLUMNS))
         for row, colour, name in zip(samples, _PHASES, result.setup.channels, strict=False):
             # A leading underscore would hide the name from the legend.
             label = None if number else f" {_drawable(name)}"
-            axes.plot(*_thinned(time, row), color=colour, linewidth=0.7, label=label)
-    axes.set_ylabel(f"Current, {result.setup.side} A".replace("  ", " "))
+            if crowded:
+                low, high = np.fmin.reduceat(row, starts), np.fmax.reduceat(row, starts)
+                axes.fill_between(time[starts], low, high, color=colour, alpha=0.1, linewidth=0)
+                axes.plot(time[starts], low, color=colour, linewidth=1)
+                axes.plot(time[starts], high, color=colour, linewidth=1, label=label)
+            else:
+                axes.plot(*_thinned(time, row), color=colour, linewidth=0.7, label=label)
+    unit = f"{result.setup.side} A".strip()
+    axes.set_ylabel(f"Waveform envelope,\n{unit}" if crowded else f"Waveform,\n{unit}")
 
 
 def _draw_pickup(axes: Axes, result: Replay) -> None:
     trace, pickup = result.trace, result.settings.pickup
     high = pickup.max or 1.0
-    _line(axes, result, trace.current, "current, largest phase", color=_INK, linewidth=1.3, zorder=4)
+    _line(
+        axes, result, trace.current, "current, largest phase", color=_INK, linewidth=1.3, zorder=4
+    )
     _line(axes, result, trace.pickup, "pickup", color=_PICKUP, linewidth=2, zorder=3)
     if pickup.mode != "fixed":
         axes.axhline(high, color=_CONVENTIONAL, linestyle="--", label="conventional pickup")
-    top, lowest = max(float(trace.current.max(initial=0)), high), float(trace.pickup.min(initial=high))
+    top, lowest = (
+        max(float(trace.current.max(initial=0)), high),
+        float(trace.pickup.min(initial=high)),
+    )
     if top > 8 * lowest:  # the load and the pickup would be lost at the bottom of a linear scale
         axes.set_yscale("log")
         axes.set_ylim(lowest / 5, top * 1.6)
@@ -101,9 +122,9 @@ def _draw_state(axes: Axes, result: Replay, end: float) -> None:
             bars[State(states[start])].append((time[start], time[stop] - time[start]))
     for state, spans in bars.items():
         axes.broken_barh(spans, (0, 1), color=_STATES[state], label=state.name.lower())
-        for start, width in spans:
+        for left, width in spans:
             if width > 0.055 * end:
-                axes.text(start + width / 2, 0.46, state.name.lower(), ha="center", va="center")
+                axes.text(left + width / 2, 0.46, state.name.lower(), ha="center", va="center")
     axes.set(ylim=(0, 1), yticks=[], ylabel="State")
     axes.grid(visible=False)
 
@@ -114,14 +135,16 @@ def _draw_travel(axes: Axes, result: Replay) -> None:
     if mode != "fixed":
         style = {"color": _CONVENTIONAL, "linestyle": "--", "zorder": 4}
         _line(axes, result, trace.conventional_travel, "conventional relay", **style)
-    axes.set(ylim=(-0.04, 1.1), yticks=[0, 0.5, 1], ylabel="Travel of the 51", xlabel="Time, s")
+    axes.set(ylim=(-0.04, 1.25), yticks=[0, 0.5, 1], ylabel="Travel of the 51", xlabel="Time, s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _mark(rows: list[Axes], result: Replay, end: float) -> None:
     for start, stop in result.waveform.gaps:
         for axes in rows:
-            axes.axvspan(start, stop, facecolor="none", edgecolor="#D5D9E0", hatch="///", linewidth=0)
+            axes.axvspan(
+                start, stop, facecolor="none", edgecolor="#D5D9E0", hatch="///", linewidth=0
+            )
         if min(stop, end) - start > 0.12 * end:
             where, place = (start + min(stop, end)) / 2, rows[0].get_xaxis_transform()
             box = {"facecolor": "white", "edgecolor": "none"}
@@ -131,16 +154,15 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
         for axes in rows:
             axes.axvline(trip.time, color=_TRIP, linewidth=1, linestyle=":", zorder=5)
         if trip.time - labelled > 0.17 * end:
-            labelled, late = trip.time, trip.time > 0.8 * end
+            labelled, late = trip.time, trip.time > 0.15 * end
             rows[-1].annotate(
                 f"{trip.element} trips, {trip.time:.3f} s",
-                (trip.time, 0.62),
-                xytext=(-6 if late else 6, 0),
+                (trip.time, 1.04),
+                xytext=(-6 if late else 6, 2),
                 textcoords="offset points",
                 ha="right" if late else "left",
                 color=_TRIP,
                 fontweight="bold",
-                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5},
                 zorder=6,
             )
 
@@ -172,7 +194,9 @@ def _figure(result: Replay) -> Figure:
     _draw_travel(rows[3], result)
     _mark(rows, result, end)
     for axes in rows:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+        axes.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0
+        )
     rows[0].set_xlim(0, end)
     figure.align_ylabels()
     _heading(figure, result)

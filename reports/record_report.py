@@ -38,7 +38,14 @@ def _channels(record: Record) -> Table:
     for number, channel in enumerate(record.channels, 1):
         figures = [figure(value) for value in channel.statistics() or ()] or [""] * 3
         missing = int(np.isnan(channel.values).sum())
-        cells = [str(number), channel.name, channel.unit, channel.side, *figures, str(missing or "")]
+        cells = [
+            str(number),
+            channel.name,
+            channel.unit,
+            channel.side,
+            *figures,
+            str(missing or ""),
+        ]
         table.add_row(*map(plain, cells))
     return table
 
@@ -54,9 +61,16 @@ def _status(record: Record) -> list[RenderableType]:
     changes.sort(key=lambda change: change[0])
     table = _table("Digital channel", "First change s", "To", "Changes")
     for first, channel, count in changes[:MOST_STATUS]:
-        cells = [channel.name, f"{record.times[first]:.4f}", str(int(channel.values[first])), str(count)]
+        cells = [
+            channel.name,
+            f"{record.times[first]:.4f}",
+            str(int(channel.values[first])),
+            str(count),
+        ]
         table.add_row(*map(plain, cells))
-    more = [Text(f"{len(changes) - MOST_STATUS} more change later.")] if changes[MOST_STATUS:] else []
+    more = (
+        [Text(f"{len(changes) - MOST_STATUS} more change later.")] if changes[MOST_STATUS:] else []
+    )
     return [Text(), table, *more]
 
 

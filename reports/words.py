@@ -44,13 +44,16 @@ def pickup_words(settings: RelaySettings) -> str:
     if pickup.mode == "fixed":
         return f"fixed at {pickup.max:g} A"
     load = "load" if pickup.mode == "adaptive" else f"{pickup.demand_interval:g} s demand"
-    return f"{pickup.factor:g} × {load}, from {pickup.min:g} to {pickup.max:g} A, hold {pickup.hold:g} s"
+    limits = f"from {pickup.min:g} to {pickup.max:g} A"
+    return f"{pickup.factor:g} × {load}, {limits}, hold {pickup.hold:g} s"
 
 
 def event_words(event: Event) -> str:
     """What an event means, without its time, current and pickup."""
     if event.kind == "gap":
-        return f"no samples for {event.duration:.3f} s" if event.duration is not None else "no samples"
+        return (
+            f"no samples for {event.duration:.3f} s" if event.duration is not None else "no samples"
+        )
     if event.kind == "reset":
         return f"peak {amperes(event.peak)}"
     return {
@@ -81,7 +84,9 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
     return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}"
 
 
-def comparison(events: list[Event], conventional: list[Event], furthest: float | None = None) -> str:
+def comparison(
+    events: list[Event], conventional: list[Event], furthest: float | None = None
+) -> str:
     """What a relay fixed at max did with the same samples."""
     own, other = first_trip(events), first_trip(conventional)
     started = any(event.kind == "start" for event in conventional)

@@ -58,7 +58,7 @@ class Declared:
         if self.low is not None and self.high is not None:
             whole = "a whole number, " if self.kind is int else ""
             return f"{whole}{_plain(self.low)} to {_plain(self.high)} {self.unit}".rstrip()
-        return {dict: "a table", tuple: "a list"}.get(self.kind, "text")
+        return "a table" if self.kind is dict else "text"
 
 
 def _plain(number: float) -> str:
@@ -109,7 +109,7 @@ class Section(BaseModel):
     @functools.cache
     def declarations(cls, prefix: str = "") -> dict[str, Declared]:
         """Every setting under this section, by its dotted key."""
-        found = {}
+        found: dict[str, Declared] = {}
         for name, info in cls.model_fields.items():
             if inner := _subsection(info):
                 found |= inner.declarations(f"{prefix}{name}.")
@@ -153,7 +153,9 @@ class Section(BaseModel):
             if key in flat:
                 raise SettingsError(f"{key} is given twice; remove one")
             if isinstance(value, Mapping) and key not in tables:
-                if not value and not any(known.startswith(f"{key}.") for known in cls.declarations()):
+                if not value and not any(
+                    known.startswith(f"{key}.") for known in cls.declarations()
+                ):
                     raise SettingsError(cls._unknown(key))
                 flat |= cls.flattened(value, f"{key}.")
             else:

@@ -179,7 +179,9 @@ class Generator:
             size = min(count, self._until_next_step())
             out = np.empty((self._settings.phases, size))
             noise = self._random.standard_normal((size, self._settings.phases))
-            _render(noise, self._state, self._signals, self._poles, self._ramps, self._harmonics, out)
+            _render(
+                noise, self._state, self._signals, self._poles, self._ramps, self._harmonics, out
+            )
             parts.append(out)
             count -= size
             self._take_due_steps()

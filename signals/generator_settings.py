@@ -25,7 +25,9 @@ class Load(Section):
     )
     angle: float = setting(0.0, "Phase shift.", unit="deg", low=-360, high=360)
     noise: float = setting(0.0, "RMS value of added white noise.", unit="A", low=0, high=1e7)
-    dc: float = setting(0.0, "DC offset, from when it is switched on.", unit="A", low=-1e7, high=1e7)
+    dc: float = setting(
+        0.0, "DC offset, from when it is switched on.", unit="A", low=-1e7, high=1e7
+    )
     dc_decay: float | None = setting(
         None,
         "Time constant of the DC offset.",
@@ -102,7 +104,9 @@ class GeneratorSettings(Section):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if self.rate and self.samples_per_cycle:
-            raise ValueError("generator.rate and generator.samples_per_cycle are both set; remove one")
+            raise ValueError(
+                "generator.rate and generator.samples_per_cycle are both set; remove one"
+            )
         if self.phases == 1 and "A" not in self.fault.phases:
             raise ValueError(
                 f"generator.fault.phases = {self.fault.phases} leaves out A, the only phase; add it"

@@ -56,8 +56,8 @@ class LowPass:
 
     def __init__(self, channels: int, rate: float, cutoff: float, order: int) -> None:
         self._design = (float(rate), float(cutoff), order)
-        zeros, poles, gain = signal.butter(order, cutoff, fs=rate, output="zpk")
-        self._sections = np.ascontiguousarray(signal.zpk2sos(zeros, poles, gain), np.float64)
+        _, poles, _ = signal.butter(order, cutoff, fs=rate, output="zpk")
+        self._sections = np.array(signal.butter(order, cutoff, fs=rate, output="sos"), np.float64)
         slowest = max(float(np.abs(poles).max()), 1e-3)
         self._settle = math.ceil(SETTLED / -math.log(slowest))
         self._memory = np.zeros((channels, len(self._sections), 2))

@@ -97,5 +97,7 @@ def opening_load(waveform: Waveform, frequency: float) -> Opening | None:
         steady = live[:-1] & live[1:] & (np.abs(np.diff(levels)) < STEADY * levels[1:])
         if steady.any():
             at = int(np.argmax(steady))
-            return Opening((span.first + at * cycle) / waveform.rate, float(levels[at : at + 2].mean()))
+            return Opening(
+                (span.first + at * cycle) / waveform.rate, float(levels[at : at + 2].mean())
+            )
     return None

@@ -94,5 +94,9 @@ def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
     events, conventional, trace = _collect(outputs())
     samples, instants = np.concatenate(blocks, axis=1), np.concatenate(times)
     even = np.allclose(np.diff(instants), 1 / relay.rate)
-    waveform = Waveform.whole(samples, relay.rate) if even else regrid(instants, samples, setup.frequency, 1.0)
+    waveform = (
+        Waveform.whole(samples, relay.rate)
+        if even
+        else regrid(instants, samples, setup.frequency, 1.0)
+    )
     return Replay(setup, events, conventional, relay.time, waveform, trace)

@@ -64,7 +64,9 @@ def wave(time, envelope, frequency, phases=1, angle=0.3, harmonics=None):
 def offset_fault(time, start, amperes, frequency, x_over_r, angle=0.0):
     """The current of an RL circuit switched on at `start`. At angle 0 it is fully offset."""
     theta = 2 * np.pi * frequency * np.maximum(time - start, 0)
-    return np.sqrt(2) * amperes * (np.cos(theta + angle) - np.cos(angle) * np.exp(-theta / x_over_r))
+    return (
+        np.sqrt(2) * amperes * (np.cos(theta + angle) - np.cos(angle) * np.exp(-theta / x_over_r))
+    )
 
 
 @dataclass

@@ -1,10 +1,10 @@
 """A real-time adaptive overcurrent relay.
 
-    import vrelay
+import vrelay
 
-    result = vrelay.replay("fault.cfg", {"curve.dial": 0.05})
-    print(vrelay.report(result))
-    vrelay.plot(result, "fault.png")
+result = vrelay.replay("fault.cfg", {"curve.dial": 0.05})
+print(vrelay.report(result))
+vrelay.plot(result, "fault.png")
 """
 
 import importlib

@@ -63,12 +63,14 @@ def replay(
 def demo(name: str = "varying", settings: Given = None) -> Replay:
     """Replay a bundled record, "bench", "reclose" or "varying", with its own settings."""
     path = sample_path(name)
-    result = replay(path, _layered(settings, settings_file.load_settings(path.with_suffix(".toml"))))
+    result = replay(
+        path, _layered(settings, settings_file.load_settings(path.with_suffix(".toml")))
+    )
     result.setup.name = path.name
     return result
 
 
-def start(
+def prepare(
     settings: Given = None,
     *,
     file: File | None = None,
@@ -78,7 +80,7 @@ def start(
     channels: Channels = None,
     rate: float | None = None,
 ) -> Live:
-    """Start the relay in its own thread, on a file at real speed or on the generator."""
+    """A live run, checked and ready to begin."""
     from daq.launch import launch_file, launch_generator
     from daq.scenario import load_scenario
 
@@ -90,12 +92,22 @@ def start(
         chosen = _layered(settings, channels=channels, rate=rate)
         return launch_file(open_record(file, chosen.file), chosen, duration)
     if channels is not None:
-        raise InputError("the generator has no channels to choose; use --set generator.phases=1 or 3")
+        raise InputError(
+            "the generator has no channels to choose; use --set generator.phases=1 or 3"
+        )
     script = None if scenario is None else load_scenario(scenario)
     chosen = _layered(settings, script.settings if script else None)
     if rate is not None:
         chosen = chosen.changed({"generator.rate": rate, "generator.samples_per_cycle": None})
     return launch_generator(chosen, script, duration)
+
+
+def start(settings: Given = None, **source: Any) -> Live:
+    """Start the relay in its own thread. The keywords are the options of `vrelay run`.
+
+    Give `file`, `generator=True` or `scenario`, and as needed `duration`, `channels` and `rate`.
+    """
+    return prepare(settings, **source).begin()
 
 
 def run(settings: Given = None, **source: Any) -> RunResult:

@@ -88,7 +88,7 @@ def _parse_slowly(lines: list[tuple[int, str]], width: int) -> Floats:
         fields = line.split(",")
         if len(fields) < width or "".join(fields[width:]).strip():
             raise RecordError(
-                f"line {number} has {len(fields)} values where the .cfg calls for {width}, {_MISMATCH}"
+                f"line {number} has {len(fields)} values and the .cfg says {width}, {_MISMATCH}"
             )
         try:
             table[row] = [float(field.strip() or "nan") for field in fields[:width]]

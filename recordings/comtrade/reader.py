@@ -101,7 +101,7 @@ def _times_from_stamps(stamps: Floats, config: Config) -> Floats:
         raise RecordError(
             f"the .cfg gives no rate and the timestamps do not advance at sample {at:,}; {remedy}"
         )
-    return np.concatenate(([0.0], np.cumsum(steps))) * config.tick
+    return np.asarray(np.concatenate(([0.0], np.cumsum(steps))) * config.tick)
 
 
 def _times(rows: Rows, config: Config, warnings: list[str]) -> Floats:

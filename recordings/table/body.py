@@ -139,7 +139,7 @@ def read_body(text: str, options: FileSettings) -> Body:
     def is_heading(at: int) -> bool:
         cells = dialect.split(lines[at].text) if at < len(lines) else ["0"]
         named = [cells[c] for c in columns if c < len(cells) and cells[c]]
-        return len(columns) > 1 and bool(named) and all(dialect.number(c) is None for c in named)
+        return len(named) == len(columns) > 1 and all(dialect.number(c) is None for c in named)
 
     first = next((n for n in range(len(lines)) if is_data(n)), None)
     if first is None:

@@ -73,7 +73,9 @@ def _time_and_counters(body: Body, headings: list[tuple[str, str]]) -> tuple[int
         if _TIME.fullmatch(name) or seconds_per(unit or name)
     ]
     # "S" and "T" are phases as well as names for the time.
-    time = next((c for c in named if len(headings[c][0]) > 1 or _runs_forward(body.values[c])), None)
+    time = next(
+        (c for c in named if len(headings[c][0]) > 1 or _runs_forward(body.values[c])), None
+    )
     counters = {c for c, values in enumerate(body.values) if c != time and _counts_up(values)}
     if time is None:
         first = next((c for c in range(len(headings)) if c not in counters), None)

@@ -51,7 +51,9 @@ def test_disk_remembers_an_earlier_fault_and_instant_does_not():
     ],
 )
 def test_custom_flat_and_minimum_time(changes, seconds):
-    assert ONE.run(ONE.steps(1, (0.1, 40)), **FIXED, **changes).times("trip") == [near(0.1 + seconds)]
+    assert ONE.run(ONE.steps(1, (0.1, 40)), **FIXED, **changes).times("trip") == [
+        near(0.1 + seconds)
+    ]
 
 
 def test_phases_integrate_separately_under_one_pickup():

@@ -14,6 +14,7 @@ from signals.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+    from rich.text import Text
 
     from daq.outcome import Outcome
     from studies.replay import Replay
@@ -28,7 +29,8 @@ def option(name: str, metavar: str | None, help: str) -> Any:
 Records = Annotated[list[str], typer.Argument(metavar="RECORD...", show_default=False)]
 SettingsFile = Annotated[Path | None, option("--settings", "FILE.toml", "A settings file.")]
 Overrides = Annotated[
-    list[str] | None, option("--set", "KEY=VALUE", "One setting, such as curve.dial=0.2. Repeatable.")
+    list[str] | None,
+    option("--set", "KEY=VALUE", "One setting, such as curve.dial=0.2. Repeatable."),
 ]
 Channels = Annotated[
     str | None, option("--channels", "A,B,C", "The phase currents, by name or number.")
@@ -65,6 +67,12 @@ def show(renderable: RenderableType) -> None:
         Console(markup=False, highlight=False, emoji=False).print(renderable)
     else:
         print(as_text(renderable), flush=True)
+
+
+def show_line(line: Text) -> None:
+    """Quicker than `show`, which would hold a live run up for some milliseconds."""
+    coloured = sys.stdout.isatty() and "red" in str(line.style)
+    typer.secho(line.plain, fg="red" if coloured else None, bold=coloured or None)
 
 
 def show_outcome(outcome: Outcome, as_json: bool) -> None:
@@ -113,7 +121,9 @@ def each_record(records: list[str], as_json: bool, action: Callable[[str], None]
 def announce_compiling() -> None:
     from signals.compiled import on_first_compile
 
-    on_first_compile(lambda: tell("Compiling the relay. This happens once, and takes some seconds."))
+    on_first_compile(
+        lambda: tell("Compiling the relay. This happens once, and takes some seconds.")
+    )
 
 
 def refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:

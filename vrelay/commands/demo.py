@@ -25,4 +25,6 @@ def demo(
     common.save(result, plot, trace)
     if not (as_json or plot):
         common.tell("")
-        common.tell("See it with: vrelay demo --plot demo.png    Try your own: vrelay replay RECORD")
+        common.tell(
+            "See it with: vrelay demo --plot demo.png    Try your own: vrelay replay RECORD"
+        )

@@ -9,8 +9,12 @@ def _check_outputs(records: list[str], inputs: list[Path], outputs: list[Path]) 
         raise InputError("--plot and --trace each name one file; give one record at a time")
     for output in outputs:
         is_record = output.suffix.lower() in (".cfg", ".dat", ".cff")
-        if output.exists() and (is_record or any(p.exists() and output.samefile(p) for p in inputs)):
-            raise InputError(f"{output}: saving there would overwrite an input; choose another name")
+        if output.exists() and (
+            is_record or any(p.exists() and output.samefile(p) for p in inputs)
+        ):
+            raise InputError(
+                f"{output}: saving there would overwrite an input; choose another name"
+            )
 
 
 def replay(

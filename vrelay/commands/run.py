@@ -45,12 +45,13 @@ def run(
     as_json: common.Json = False,
 ) -> None:
     """Run the relay live, without a window. Ctrl-C stops it."""
+    from daq.clock import favour_acquisition
     from reports import json_lines
     from reports.event_report import EVENT_HEADING, event_line, result_table, setup_table
     from vrelay import api
 
     common.announce_compiling()
-    live = api.start(
+    live = api.prepare(
         common.given(settings, overrides),
         file=file,
         generator=generator,
@@ -65,7 +66,9 @@ def run(
             common.show(setup_table(live.setup))
             common.tell("Running. Ctrl-C stops it.")
             print()
-            common.show(EVENT_HEADING)
+            common.show_line(EVENT_HEADING)
+        favour_acquisition()
+        live.begin()
         shown, ended = 0, False
         while not ended:
             ended = live.wait(_POLL) or requested.is_set()
@@ -73,7 +76,7 @@ def run(
                 result = live.stop()
             events = live.events
             for event in [] if as_json else events[shown:]:
-                common.show(event_line(event))
+                common.show_line(event_line(event))
             shown = len(events)
 
     if as_json:
