@@ -10,7 +10,7 @@ BLOCK_TIME, LONGEST_BLOCK = 0.001, 0.25
 
 
 def favour_acquisition() -> None:
-    """In a process whose job is the relay, keep other threads and the collector from stalling it."""
+    """In a process that is the relay, keep other threads and the collector from stalling it."""
     sys.setswitchinterval(0.0002)
     gc.collect()
     gc.freeze()

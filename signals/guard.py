@@ -37,11 +37,13 @@ def _flat_top(own: Fields, shared: Fields, x: float) -> bool:
     if bend > 1e-9 * abs(x):
         own.step = min(own.step, bend)
     clipped = False
-    if max(3, shared.cycle / 8) <= own.run < shared.cycle:
+    if max(3, shared.cycle / 8) <= own.run < shared.cycle and shared.seen > shared.cycle:
         top = abs(own.last)
         sag = top * (1 - math.cos(min(math.pi * (own.run - 1) / shared.cycle, math.pi / 2)))
-        is_peak = (own.last - x) * own.last > 0 and (own.last - own.before) * own.last > 0
-        clipped = is_peak and top > shared.floor and sag > 1.5 * own.step
+        # Nothing passes the level at which an input clips.
+        is_limit = top >= 0.98 * (own.highest if own.last > 0 else -own.lowest) and (own.last - x) * own.last > 0
+        clipped = is_limit and top > shared.floor and sag > 1.5 * own.step
+    own.highest, own.lowest = max(own.highest, x), min(own.lowest, x)
     own.before, own.last, own.run = own.last, x, 1
     return clipped
 
@@ -108,7 +110,12 @@ class InputGuard:
             clipped=False,
         )
         self._channels = fields_per_channel(
-            channels, missing=0, last=0.0, before=0.0, run=1, step=math.inf, full_scale=math.inf
+            channels,
+            **dict.fromkeys(("last", "before", "highest", "lowest"), 0.0),
+            missing=0,
+            run=1,
+            step=math.inf,
+            full_scale=math.inf,
         )
         if full_scale is not None:
             self._channels["full_scale"] = full_scale

@@ -101,7 +101,8 @@ def _times_from_stamps(stamps: Floats, config: Config) -> Floats:
         raise RecordError(
             f"the .cfg gives no rate and the timestamps do not advance at sample {at:,}; {remedy}"
         )
-    return np.asarray(np.concatenate(([0.0], np.cumsum(steps))) * config.tick)
+    times: Floats = np.cumsum(np.append(0.0, steps)) * config.tick
+    return times
 
 
 def _times(rows: Rows, config: Config, warnings: list[str]) -> Floats:

@@ -10,11 +10,14 @@ import numpy as np
 from recordings.settings import FileSettings
 from recordings.table.dialect import WHITESPACE, Dialect, find_dialect
 from recordings.text import shortened
+from recordings.units import is_unit
 from signals.arrays import Floats
 from signals.errors import RecordError
 
 MOST_COLUMNS = 5000
 _SAMPLED_LINES = 120
+# East Asian keyboards type these wide forms of digits, brackets and commas.
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_A_TABLE = "it holds no table of numbers; give a COMTRADE record or a table of samples"
 
 
@@ -33,7 +36,8 @@ class Body(NamedTuple):
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "//", "%")) and not line.lstrip().startswith("#N/")
+    """A spreadsheet's errors, such as #N/A and #VALUE!, also begin with #."""
+    return re.match(r"\s*(#(?!N/|\S+[!?]|#{3,}[,;\t])|//|%)", line) is not None
 
 
 def _sampled(lines: list[Line]) -> list[str]:
@@ -58,7 +62,16 @@ def _is_data(cells: list[str], columns: list[int], dialect: Dialect) -> bool:
     spelt_out = any(cells[c] for c in columns if c < len(cells))
     if None not in values:
         return spelt_out
+    if len(cells) > columns[-1] and values[0] is None:
+        # "time,1,2,3" is a header; a row of samples with a spoilt first cell is not.
+        labels = all(re.fullmatch(r"\d?\d?|\D.*", cells[c].lstrip("-")) for c in columns[1:])
+        return 2 * present >= len(values) and not labels
     return values[0] is not None and 2 * present > len(values)
+
+
+def _has_unit(cell: str, dialect: Dialect) -> bool:
+    match = re.fullmatch(r"(.*\d) ?(\D+)", cell)
+    return bool(match and dialect.number(match[1]) is not None and is_unit(match[2]))
 
 
 def _parse_quickly(lines: list[Line], columns: list[int], dialect: Dialect) -> Floats | None:
@@ -105,6 +118,8 @@ def _parse_slowly(lines: list[Line], columns: list[int], width: int, dialect: Di
 
 
 def read_body(text: str, options: FileSettings) -> Body:
+    if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
     lines = [Line(n, t) for n, t in enumerate(text.split("\n"), 1) if t.strip(' \t,;|"\xa0')]
     if lines and re.fullmatch(r'"?sep=."?\s*', lines[0].text):
         del lines[0]  # Excel's hint
@@ -130,6 +145,11 @@ def read_body(text: str, options: FileSettings) -> Body:
         numbers = sum(value is not None and not math.isnan(value) for value in values)
         if numbers > values.count(None) and numbers >= 0.2 * len(rows):
             columns.append(column)
+        elif all(_has_unit(cells[column], dialect) for cells in rows):
+            raise RecordError(
+                f"column {column + 1} has a unit in each cell, as in {shortened(rows[0][column])}; "
+                "move the unit to the header"
+            )
     if not columns:
         raise RecordError(_NOT_A_TABLE)
 
@@ -172,4 +192,7 @@ def read_body(text: str, options: FileSettings) -> Body:
         table = _parse_slowly(body, columns, width, dialect)
     table[np.isinf(table)] = np.nan
     above = [dialect.split(line.text.lstrip("#/% ") or " ") for line in lines[:first][-20:]]
+    for column, name in enumerate(above[-1][:width] if above else []):
+        if name and column not in columns and not any(cells[column] for cells in rows):
+            warnings.append(f"column {column + 1}, {shortened(name)}, is empty and was left out")
     return Body(above, columns, width, np.ascontiguousarray(table.T), body, warnings)

@@ -53,7 +53,7 @@ def _headings(body: Body) -> list[tuple[str, str]]:
         names, units = (rows[0] if len(rows) == 2 else []) or blank, bare
     lettered = any(re.search(r"[(\[][BT][)\]]$", name, re.I) for name in names)
     split = [_split_unit(name, lettered) for name in names]
-    return [(name, unit or own) for (name, own), unit in zip(split, units, strict=True)]
+    return [(name, unit.strip("-") or own) for (name, own), unit in zip(split, units, strict=True)]
 
 
 def _counts_up(values: Floats) -> bool:

@@ -145,7 +145,7 @@ def test_a_file_cut_in_a_sample_is_refused_unless_asked_for(tmp_path, kind):
     ("cfg", "dat", "words"),
     [
         (config(), b"", "empty"),
-        (config()[:75], data(), "line 4"),
+        (config().partition("IB,,")[0], data(), "line 4"),
         (config().partition("60\n")[0], data(), "cut short"),
         (config("BINARY"), data("BINARY32"), "do not count up"),
         (config("BINARY"), data(), "do not count up"),

@@ -45,6 +45,7 @@ FORMS = {
     "milliseconds": "t_ms,Ia,Ib,Ic\n" + "".join(f"{n}{row[5:]}\n" for n, row in enumerate(ROWS)),
     "row numbers": ",time,Ia,Ib,Ic\n" + "".join(f"{n},{row}\n" for n, row in enumerate(ROWS)),
     "text column": "time,Ia,Ib,Ic,note\n" + BODY.replace("\n", ",ok\n"),
+    "wide forms": CLEAN.replace("0", "０").replace("Ia", "Ia （A）"),
     "minus sign": CLEAN.replace("-", "−"),
 }
 
@@ -60,6 +61,15 @@ def test_however_it_was_saved(tmp_path, form):
 def test_without_a_header(tmp_path):
     record = read(tmp_path / "table.dat", BODY)
     assert (values(record), record.times) == (pytest.approx(VALUES), pytest.approx(TIMES))
+
+
+def test_channels_that_are_only_numbered(tmp_path):
+    assert values(read(tmp_path / "t.csv", "time,1,2,3\n" + BODY)) == pytest.approx(VALUES)
+
+
+def test_an_empty_column_is_mentioned(tmp_path):
+    record = read(tmp_path / "t.csv", "t,Ia,Ib,Ic,In\n" + BODY.replace("\n", ",\n"))
+    assert "'In', is empty" in record.warnings[0]
 
 
 def test_without_a_time_column(tmp_path):
@@ -115,6 +125,8 @@ def test_a_missing_value_keeps_its_row(tmp_path, cell, row):
         (CLEAN.replace(ROWS[9], "0.009,1,5,2,3"), "line 11.*5 cells"),
         (CLEAN.replace(ROWS[9], "0.009,1"), "line 11.*2 cells"),
         (CLEAN.replace("0.009,", "0.002,"), "line 11: the time goes backwards"),
+        (CLEAN.replace("0.000,", "#VALUE!,"), "line 2, column 1"),
+        (CLEAN.replace("\n", " A\n"), "column 4 has a unit in each cell"),
         (CLEAN + CLEAN, "line 66"),
     ],
 )

@@ -68,6 +68,12 @@ def test_coarse_steps_are_not_taken_for_clipping(rate, step):
     assert InputGuard(1, rate, 60).process(samples)[1] == []
 
 
+def test_a_flat_stretch_below_earlier_peaks_is_not_clipping():
+    samples = wave(np.arange(200) / 960, 1, 60)
+    samples[:, 100:] = np.clip(samples[:, 100:], -0.5, 0.5)
+    assert InputGuard(1, 960, 60).process(samples)[1] == []
+
+
 def test_a_known_full_scale_is_reported_at_once():
     samples = np.array([[0, 1, 2, 0.0], [0, 1, 2, 0]])
     _, findings = InputGuard(2, 960, 60, np.array([5.0, 2.0])).process(samples)
