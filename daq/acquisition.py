@@ -1,23 +1,26 @@
 """The acquisition thread: read a block, run the relay, write the trip line, then all else."""
 
 import math
-import queue
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
-from typing import Any, TypeVar
+from typing import Any
 
+from daq.alarms import Alarm, HardwareError, RefusedError
 from daq.clock import Clock
 from daq.feed import Chunk, Feed
 from daq.latency import Histogram
+from daq.mailbox import Mailbox
 from daq.settings import Settings
-from daq.source import Source
-from daq.trip_output import TripOutput
+from daq.source import Block, Source
+from daq.trip_control import TripControl
+from daq.watch import Watch
 from relay.core import Relay, warm_up
 from relay.design import Design
+from relay.events import Event
 
-Answer = TypeVar("Answer")
+# The element named in a trip that a lost input caused.
+LOST_INPUT = "input"
 
 
 class Status(StrEnum):
@@ -35,26 +38,27 @@ class Acquisition:
         self,
         source: Source,
         settings: Settings,
+        trip: TripControl,
         *,
         clock: Clock,
-        output: TripOutput | None = None,
         feeds: Sequence[Feed] = (),
         duration: float | None = None,
     ) -> None:
         warm_up()
-        self.relay = Relay(settings, source.rate, source.phases)
+        self.relay = Relay(settings, source.rate, source.phases, full_scale=source.full_scale)
+        self.trip = trip
         self.status = Status.READY
         self.failure: Exception | None = None
-        self.samples = self.lost_samples = 0
+        self.samples = 0
+        self.lag = 0.0
         self.latency = Histogram()
-        self._source, self._settings, self._clock = source, settings, clock
-        self._output, self._feeds = output, feeds
+        self.watch = Watch(self._report)
+        self.mailbox = Mailbox()
+        self._source, self._settings, self._clock, self._feeds = source, settings, clock, feeds
         self._end = math.inf if duration is None else duration
-        self._written: bool | None = None
-        self._commands: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = (
-            queue.SimpleQueue()
-        )
-        self._handover = threading.Lock()
+        self._lost = self._missing = 0
+        self._blind_since = math.inf
+        self._tripped_blind = False
         self._stopping, self._ended = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -62,7 +66,21 @@ class Acquisition:
     def settings(self) -> Settings:
         return self._source.present(self._settings)
 
+    @property
+    def time(self) -> float:
+        """Seconds since the first sample, those lost included."""
+        return self.relay.time + self._missing / self.relay.rate
+
+    @property
+    def lost_samples(self) -> int:
+        return self._lost + self._missing
+
+    @property
+    def tripped(self) -> bool:
+        return self.relay.tripped or self._tripped_blind or self.trip.latched
+
     def start(self) -> None:
+        self.mailbox.open()
         self._thread = threading.Thread(target=self.run, name="acquisition", daemon=True)
         self._thread.start()
 
@@ -82,12 +100,21 @@ class Acquisition:
             self.step()
 
     def change(self, changes: Mapping[str, Any]) -> Settings:
-        """Change settings between two blocks, all of them or, with a SettingsError, none."""
-        return self._between_blocks(lambda: self._change(changes))
+        """Change settings between two blocks: all of them or, with an InputError, none."""
+        return self.mailbox.ask(lambda: self._change(changes))
 
     def reset(self) -> bool:
-        """Clear a latched trip. Refused, with False, while the current exceeds a pickup."""
-        return self._between_blocks(self.relay.reset)
+        """Clear a latched trip. Refused, with False, while the fault may still be there."""
+        return self.mailbox.ask(self._reset)
+
+    def arm(self) -> None:
+        self.mailbox.ask(self._arm)
+
+    def disarm(self) -> None:
+        self.mailbox.ask(self.trip.disarm)
+
+    def test_trip(self) -> None:
+        self.mailbox.ask(self.trip.test)
 
     def step(self) -> bool:
         """Handle one block. False once the run has ended."""
@@ -97,21 +124,27 @@ class Acquisition:
             if self._stopping.is_set():
                 return self._end_as(Status.STOPPED)
             if self.status == Status.READY:
-                self._write_trip()
                 self._source.start()
                 self.status = Status.RUNNING
-            if not self._protect():
-                return self._end_as(Status.FINISHED)
-            self._obey()
+            try:
+                block = self._source.read()
+            except HardwareError as error:
+                if not self._carry_on_blind(error):
+                    self.failure = error
+                    return self._end_as(Status.FAILED)
+            else:
+                if block is None or not self._protect(block):
+                    return self._end_as(Status.FINISHED)
+            self.mailbox.do_one()
         except Exception as error:
             self.failure = error
             return self._end_as(Status.FAILED)
         return True
 
-    def _protect(self) -> bool:
-        block = self._source.read()
-        if block is None:
-            return False
+    def _protect(self, block: Block) -> bool:
+        """False when the duration is reached."""
+        if self.watch.blind:
+            self._regain(block)
         if block.rate != self.relay.rate:
             self.relay.apply(self._settings, rate=block.rate)
         if block.absent:
@@ -121,57 +154,95 @@ class Acquisition:
         if left < samples.shape[1]:
             samples = samples[:, : max(math.ceil(left), 0)]
         output = self.relay.process(samples)
-        self._write_trip()
+        trips = [event.time for event in output.events if event.kind == "trip"]
+        if trips:
+            self.trip.trip()
+        self.trip.service(self.relay.operated, self.watch.healthy)
         self.latency.add(self._clock.now() - block.due)
 
-        for event in output.events:
-            if event.kind == "trip":
-                self._source.relay_tripped(event.time)
-        self.samples += samples.shape[1]
+        for time in trips:
+            self._source.relay_tripped(time)
+        self.samples, self.lag = self.samples + samples.shape[1], block.lag
         for feed in self._feeds:
             feed.offer(Chunk(start, block.rate, samples, output))
+        self.watch.lag(start, block.lag)
+        self.watch.output(start, self.trip.failure)
+        for event in output.events:
+            if event.kind == "clipped" and self._source.full_scale:
+                cause = f"the input of phase {event.phase} clips, so the relay reads too little"
+                remedy = "raise board.range, or use a transducer with more amperes per volt"
+                self._report(Alarm(event.time, "clipped", cause, remedy))
         return bool(left > block.samples.shape[1])
 
-    def _write_trip(self) -> None:
-        if self._output and self.relay.tripped != self._written:
-            self._output.write(self.relay.tripped)
-            self._written = self.relay.tripped
+    def _carry_on_blind(self, error: HardwareError) -> bool:
+        """False when the duration has run out with no input."""
+        now, settings = self._clock.now(), self._settings.trip
+        self._blind_since = min(self._blind_since, now)
+        self.watch.input_lost(self.time, error)
+        left = (self._end - self.relay.time) * self.relay.rate
+        self._missing = max(round(min(self._source.missed(), left)), 0)
+        overdue = now - self._blind_since >= settings.lost_input_delay
+        if settings.on_lost_input and overdue and not self._tripped_blind:
+            self._tripped_blind = True
+            self.trip.trip()
+            for feed in self._feeds:
+                feed.offer_event(Event(self.time, "trip", LOST_INPUT))
+        self.trip.service(self.relay.operated, healthy=False)
+        self.watch.output(self.time, self.trip.failure)
+        return self._missing < left - 1
+
+    def _regain(self, block: Block) -> None:
+        self.relay.skip(block.lost)
+        self._lost, self._missing, self._blind_since = self._lost + block.lost, 0, math.inf
+        self._tripped_blind &= self.trip.latched or not self.trip.armed
+        self.trip.refresh()
+        self.watch.input_back(self.relay.time, block.lost)
+
+    def _report(self, alarm: Alarm) -> None:
+        for feed in self._feeds:
+            feed.offer_alarm(alarm)
 
     def _change(self, changes: Mapping[str, Any]) -> Settings:
         settings = self.settings.changed(changes)
         rate = self._source.rate_with(settings)
         Design.of(settings, rate, self._source.phases)
+        self.trip.check(settings)
         self._source.apply(settings)
         self.relay.apply(settings, rate=rate)
+        self.trip.apply(settings)
         self._settings = settings
         return settings
 
-    def _between_blocks(self, action: Callable[[], Answer]) -> Answer:
-        answer: Future[Answer] = Future()
-        with self._handover:
-            if self._thread is None or self._ended.is_set():
-                return action()
-            self._commands.put((action, answer))
-        return answer.result()
+    def _reset(self) -> bool:
+        over = self.status not in (Status.READY, Status.RUNNING)
+        if self.tripped and not over and (self.relay.started or self.watch.blind):
+            return False
+        self.relay.reset(force=True)
+        self._tripped_blind = False
+        self.trip.reset()
+        if over:
+            self.trip.finish()
+        return True
 
-    def _obey(self) -> None:
-        """One command for each block at most, so that a flood of them cannot starve the relay."""
-        if not self._commands.empty():
-            action, answer = self._commands.get()
-            try:
-                answer.set_result(action())
-            except Exception as error:
-                answer.set_exception(error)
+    def _arm(self) -> None:
+        if self.status not in (Status.READY, Status.RUNNING):
+            raise RefusedError("the source has ended, so there is nothing to arm; start it again")
+        if self.tripped and not self.trip.armed:
+            raise RefusedError("the relay has tripped; reset it before arming")
+        self.trip.arm(self._settings)
 
     def _end_as(self, status: Status) -> bool:
-        for close in (self._source.close, *([self._output.close] if self._output else [])):
+        for release in (self.trip.finish, self._source.close):
             try:
-                close()
+                release()
             except Exception as error:
                 self.failure, status = self.failure or error, Status.FAILED
-        with self._handover:
-            while not self._commands.empty():
-                self._obey()
-            self.status = status
-            self._ended.set()
+        if self.trip.undelivered:
+            cause = (
+                f"the relay tripped and the trip line could not be written ({self.trip.failure})"
+            )
+            self.failure, status = HardwareError(cause, "open the breaker by hand"), Status.FAILED
+        self.status = status
+        self.mailbox.shut()
+        self._ended.set()
         return False

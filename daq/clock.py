@@ -42,20 +42,26 @@ class Pacer:
     """Releases samples as a real input would. Deadlines count from the start, so none drifts."""
 
     def __init__(self, clock: Clock, speed: float = 1.0, block_time: float = BLOCK_TIME) -> None:
-        self._clock, self._speed, self._block_time = clock, speed, block_time
+        self._clock, self.speed, self._block_time = clock, speed, block_time
         self._began, self._from = clock.now(), 0.0
 
     def restart(self, at: float, speed: float | None = None) -> None:
         """Signal time `at` is now."""
-        self._began, self._from, self._speed = self._clock.now(), at, speed or self._speed
+        self._began, self._from, self.speed = self._clock.now(), at, speed or self.speed
+
+    def lag(self, at: float) -> float:
+        """How many seconds ago signal time `at` fell due."""
+        if math.isinf(self.speed):
+            return 0.0
+        return max(self._clock.now() - self._began - (at - self._from) / self.speed, 0.0)
 
     def wait(self, at: float, rate: float) -> tuple[int, float]:
         """Wait for the block that starts at signal time `at`: its size, and when it fell due."""
         most = max(1, round(LONGEST_BLOCK * rate))
-        if math.isinf(self._speed):
+        if math.isinf(self.speed):
             return most, self._clock.now()
-        size = max(1, round(self._block_time * self._speed * rate))
-        due = self._began + (at + size / rate - self._from) / self._speed
+        size = max(1, round(self._block_time * self.speed * rate))
+        due = self._began + (at + size / rate - self._from) / self.speed
         self._clock.sleep_until(due)
-        behind = math.floor((self._clock.now() - due) * self._speed * rate)
+        behind = math.floor((self._clock.now() - due) * self.speed * rate)
         return max(size, min(size + behind, most)), due

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
+from daq.alarms import Alarm
 from relay.core import Output
 from relay.events import Event
 from signals.arrays import Floats
@@ -28,6 +29,7 @@ class Batch:
 
     events: list[Event]
     conventional_events: list[Event]
+    alarms: list[Alarm]
     chunks: list[Chunk]
     dropped_events: int
     dropped_chunks: int
@@ -43,17 +45,24 @@ class Feed:
     def __init__(self, chunks: int = 0, events: int = MOST_EVENTS) -> None:
         self._events: deque[Event] = deque(maxlen=events)
         self._conventional: deque[Event] = deque(maxlen=events)
+        self._alarms: deque[Alarm] = deque(maxlen=events)
         self._chunks: deque[Chunk] = deque(maxlen=chunks)
         self._dropped_events = self._dropped_chunks = 0
 
+    def _keep(self, queue: deque[Item], items: list[Item]) -> None:
+        if items:
+            self._dropped_events += max(len(queue) + len(items) - (queue.maxlen or 0), 0)
+            queue.extend(items)
+
+    def offer_event(self, event: Event) -> None:
+        self._keep(self._events, [event])
+
+    def offer_alarm(self, alarm: Alarm) -> None:
+        self._keep(self._alarms, [alarm])
+
     def offer(self, chunk: Chunk) -> None:
-        for queue, events in (
-            (self._events, chunk.output.events),
-            (self._conventional, chunk.output.conventional_events),
-        ):
-            if events:
-                self._dropped_events += max(len(queue) + len(events) - (queue.maxlen or 0), 0)
-                queue.extend(events)
+        self._keep(self._events, chunk.output.events)
+        self._keep(self._conventional, chunk.output.conventional_events)
         if self._chunks.maxlen:
             self._dropped_chunks += len(self._chunks) == self._chunks.maxlen
             self._chunks.append(chunk)
@@ -63,6 +72,7 @@ class Feed:
         return Batch(
             _drain(self._events),
             _drain(self._conventional),
+            _drain(self._alarms),
             _drain(self._chunks),
             self._dropped_events,
             self._dropped_chunks,

@@ -34,7 +34,7 @@ class FileSource(Source):
         self._next += block.shape[1]
         if self._next >= first + samples.shape[1]:
             self._spans.popleft()
-        return Block(block, self.rate, due, absent)
+        return Block(block, self.rate, due, absent, lag=self._pacer.lag(self._next / self.rate))
 
     def rate_with(self, settings: Settings) -> float:
         if settings.file != self._options:

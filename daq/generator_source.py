@@ -25,7 +25,8 @@ class GeneratorSource(Source):
         size, due = self._pacer.wait(self._generator.time, self.rate)
         # No further ahead than the breaker's delay, or a trip would open it late.
         lead = max(1, int(self._generator.settings.breaker_delay * self.rate))
-        return Block(self._generator.read(min(size, lead)), self.rate, due)
+        samples = self._generator.read(min(size, lead))
+        return Block(samples, self.rate, due, lag=self._pacer.lag(self._generator.time))
 
     def present(self, settings: Settings) -> Settings:
         return settings.model_copy(update={"generator": self._generator.settings})

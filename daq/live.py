@@ -1,30 +1,50 @@
-"""A live run from start to result: the acquisition, with the events that it has given."""
+"""A live run from start to result: the acquisition, with the events and alarms it has given."""
 
 from collections.abc import Mapping
-from types import TracebackType
 from typing import Any, Self
 
 from daq.acquisition import Acquisition
+from daq.alarms import Alarm
 from daq.clock import Clock
 from daq.feed import Feed
+from daq.launch import Request, board_lines, open_source
 from daq.outcome import RunResult
-from daq.preparation import Setup
 from daq.settings import Settings
-from daq.source import Source
+from daq.trip_control import TripControl
 from relay.events import Event
 
 
 class Live:
-    """A relay running in its own thread. Use it in a `with` block, which stops it at the end."""
+    """A relay running in its own thread. Use it in a `with` block, which stops it at the end.
 
-    def __init__(self, setup: Setup, source: Source, clock: Clock, duration: float | None) -> None:
-        self.setup = setup
+    It is armed if its settings name a line.
+    """
+
+    def __init__(self, request: Request, duration: float | None = None) -> None:
+        clock, lines = Clock(), request.settings.trip
+        trip = TripControl(clock, board_lines)
         self._feed = Feed()
         self._events: list[Event] = []
         self._conventional: list[Event] = []
+        self._alarms: list[Alarm] = []
         self._dropped = 0
+        if duration is None and request.scenario:
+            duration = request.scenario.duration
+        try:
+            opened = open_source(
+                request, clock, trip.arm if lines.line or lines.heartbeat_line else None
+            )
+        except BaseException:
+            trip.finish()
+            raise
+        self.setup = opened.setup
         self._acquisition = Acquisition(
-            source, setup.settings, clock=clock, feeds=[self._feed], duration=duration
+            opened.source,
+            self.setup.settings,
+            trip,
+            clock=clock,
+            feeds=[self._feed],
+            duration=duration,
         )
 
     def begin(self) -> Self:
@@ -34,40 +54,49 @@ class Live:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        traceback: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self._acquisition.stop()
+
+    def _collect(self) -> None:
+        batch = self._feed.take()
+        self._events += batch.events
+        self._conventional += batch.conventional_events
+        self._alarms += batch.alarms
+        self._dropped = batch.dropped_events
 
     @property
     def time(self) -> float:
-        """Seconds of signal so far."""
-        return self._acquisition.relay.time
+        """Seconds since the first sample."""
+        return self._acquisition.time
 
     @property
     def tripped(self) -> bool:
-        """The latched trip."""
-        return self._acquisition.relay.tripped
+        """The relay has tripped and has not been reset."""
+        return self._acquisition.tripped
 
     @property
     def events(self) -> list[Event]:
         """Every event so far."""
-        batch = self._feed.take()
-        self._events += batch.events
-        self._conventional += batch.conventional_events
-        self._dropped = batch.dropped_events
+        self._collect()
         return self._events
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        """Every alarm so far, and the end of each that has ended."""
+        self._collect()
+        return self._alarms
 
     def change(self, changes: Mapping[str, Any]) -> Settings:
         """Change settings by key, such as {"generator.faulted": True}: all of them, or none."""
         return self._acquisition.change(changes)
 
     def reset(self) -> bool:
-        """Clear a latched trip. Refused, with False, while the current exceeds a pickup."""
+        """Clear a latched trip. Refused, with False, while the fault may still be there."""
         return self._acquisition.reset()
+
+    def test_trip(self) -> None:
+        """Pulse the trip line, to check the wiring. It opens the breaker."""
+        self._acquisition.test_trip()
 
     def wait(self, seconds: float | None = None) -> bool:
         """Wait this long at most for the run to end by itself. True if it has."""
@@ -77,12 +106,12 @@ class Live:
         """End the run, if it has not ended, and say what came of it."""
         run = self._acquisition
         run.stop()
-        events = self.events
+        self._collect()
         if self._dropped:
             self.setup.warnings.append(f"{self._dropped:,} events were not collected in time")
         return RunResult(
             self.setup,
-            events,
+            self._events,
             self._conventional,
             self.time,
             run.status.value,
@@ -90,4 +119,6 @@ class Live:
             run.samples,
             run.lost_samples,
             run.latency.summary(),
+            self._alarms,
+            run.trip.level if self.setup.settings.trip.line else None,
         )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from daq.alarms import Alarm
 from daq.latency import Latency
 from daq.preparation import Setup
 from daq.settings import Settings
@@ -47,3 +48,5 @@ class RunResult(Outcome):
     samples: int
     lost_samples: int
     latency_ms: Latency  # from when a sample was due until the trip line was dealt with
+    alarms: list[Alarm]
+    trip_line: bool | None  # True if it was left at trip; None if none was driven

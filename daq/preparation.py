@@ -1,7 +1,7 @@
 """Setting the relay up for an input: what the user left out is chosen here, and noted."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from recordings.units import amperes_per
 from relay.design import SLOWEST_PER_CYCLE, Design, check_rate
 from relay.settings import LEAST_CURRENT, MOST_CURRENT
 from signals.arrays import Floats
+from signals.deskew import Deskew
 from signals.errors import InputError, RecordError, SettingsError, about
 from signals.survey import (
     HIGHEST,
@@ -22,7 +23,7 @@ from signals.survey import (
     nominal_frequency,
     opening_load,
 )
-from signals.waveform import Waveform, regrid
+from signals.waveform import Span, Waveform, regrid
 
 # The limits that are derived from the opening load, as multiples of it.
 MIN_OF_LOAD, MAX_OF_LOAD = 0.5, 6.0
@@ -169,6 +170,18 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
     return rows
 
 
+def _deskewed(waveform: Waveform, circuit: Circuit, frequency: float) -> Waveform:
+    """Skew between the phases changes no magnitude, but would show as a residual current."""
+    skews = np.array([channel.skew for channel in circuit.channels])
+    if not 0 < np.ptp(skews) < 1 / waveform.rate:
+        return waveform
+    spans = [
+        Span(first, Deskew(skews - skews.min(), waveform.rate, frequency).process(samples))
+        for first, samples in waveform.spans
+    ]
+    return replace(waveform, spans=tuple(spans))
+
+
 def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
     """Choose a record's currents, frequency and limits, and put the currents on an even grid."""
     setup = Setup(str(record.path), settings, record.format, warnings=list(record.warnings))
@@ -199,7 +212,7 @@ def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
                 f"it is {cycles:.2g} cycles long, too short for the relay to measure; "
                 f"give a record of {FEWEST_CYCLES:g} cycles or more"
             )
-        setup.rate = waveform.rate
+        setup.rate, waveform = waveform.rate, _deskewed(waveform, circuit, setup.frequency)
         if missing_limits(setup.settings):
             choose_limits(setup, opening_load(waveform, setup.frequency))
         Design.of(setup.settings, waveform.rate, waveform.channels)

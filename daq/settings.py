@@ -1,12 +1,16 @@
 """All settings, as one file holds them."""
 
+from daq.ni.settings import BoardSettings
+from daq.trip_settings import TripSettings
 from recordings.settings import FileSettings
 from relay.settings import RelaySettings
 from signals.generator_settings import GeneratorSettings
 
 
 class Settings(RelaySettings):
-    """The relay's settings, with those of its sources."""
+    """The relay's settings, with those of its sources and its trip line."""
 
+    board: BoardSettings = BoardSettings()
+    trip: TripSettings = TripSettings()
     file: FileSettings = FileSettings()
     generator: GeneratorSettings = GeneratorSettings()

@@ -123,6 +123,8 @@ def load_settings(
 def toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{k} = {toml_value(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     return json.dumps(value).replace("\x7f", "") if str(value).isascii() else _wide_text(value)
 
 

@@ -12,6 +12,8 @@ class Block(NamedTuple):
     rate: float
     due: float  # on the acquisition's clock: when the sample that was waited for existed
     absent: int = 0  # samples before these that the source never had, as in a record's gap
+    lost: int = 0  # samples before these that it should have had
+    lag: float = 0.0  # how old the newest of them is, in seconds
 
 
 class Source(ABC):
@@ -19,13 +21,21 @@ class Source(ABC):
 
     rate: float
     phases: int
+    full_scale: list[float] | None = None  # the amperes at which each input clips
 
     def start(self) -> None:  # noqa: B027
         """The first sample is now."""
 
     @abstractmethod
     def read(self) -> Block | None:
-        """Wait for the next block. None when there are no more."""
+        """Wait for the next block. None when there are no more.
+
+        A HardwareError means that the input is lost; the next call tries to get it back.
+        """
+
+    def missed(self) -> int:
+        """While the input is lost, how many samples have gone by since the last block."""
+        return 0
 
     def close(self) -> None:  # noqa: B027
         """Release whatever it holds. Always called, however the run ends."""

@@ -4,11 +4,14 @@ from abc import ABC, abstractmethod
 
 
 class TripOutput(ABC):
-    """All its methods are called from the acquisition thread, or before that starts."""
+    """A write that fails raises HardwareError, and may be tried again."""
 
     @abstractmethod
     def write(self, tripped: bool) -> None:
-        """Set the output. The first write comes before the first sample is read."""
+        """Set the trip line."""
+
+    def beat(self, level: bool) -> None:  # noqa: B027
+        """Set the heartbeat line."""
 
     def close(self) -> None:  # noqa: B027
-        """Release it, leaving its level as it is."""
+        """Release the lines, leaving their levels as they are. A later write takes them again."""

@@ -92,9 +92,9 @@ class Relay:
         """Some element has tripped and still sees the fault."""
         return any(element.operated for element in self._elements)
 
-    def reset(self) -> bool:
-        """Clear the latched trip. Refused, with False, while the current exceeds a pickup."""
-        if self._tripped and self.started:
+    def reset(self, *, force: bool = False) -> bool:
+        """Clear the latched trip. Unless forced, refused while a current exceeds its pickup."""
+        if self._tripped and self.started and not force:
             return False
         self._tripped = False
         return True

@@ -1,11 +1,14 @@
 """The printed result of a run, laid out like a relay's event report."""
 
+from collections import Counter
+
 from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
 from daq.outcome import Outcome, RunResult
 from daq.preparation import Setup
+from daq.trip_settings import TripSettings
 from relay.events import Event
 from reports.terminal import facts, plain
 from reports.words import amperes, comparison, curve_words, event_words, pickup_words, verdict
@@ -35,7 +38,14 @@ def event_line(event: Event) -> Text:
     return Text(row.rstrip(), _STYLES.get(event.kind, ""))
 
 
-def setup_table(setup: Setup) -> Table:
+def _line_words(trip: TripSettings) -> str:
+    if not trip.line:
+        return "none: nothing is driven" if not trip.heartbeat_line else "none"
+    held = "latched" if trip.mode == "latched" else f"pulsed for {trip.pulse:g} s"
+    return f"ARMED: {trip.line}, {trip.polarity}, {held}"
+
+
+def setup_table(setup: Setup, live: bool = False) -> Table:
     """The input and the settings in force, with the origin of each that was chosen."""
     settings, origins = setup.settings, setup.origins
 
@@ -60,6 +70,8 @@ def setup_table(setup: Setup) -> Table:
             ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
             ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
             ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
+            ("Trip line", _line_words(settings.trip) if live else ""),
+            ("Heartbeat", (settings.trip.heartbeat_line or "") if live else ""),
         ]
     )
 
@@ -93,9 +105,22 @@ def result_table(outcome: Outcome) -> Table:
         counts = f"{outcome.samples:,} samples, {outcome.lost_samples:,} lost"
         rows.append(("Run", f"{outcome.status} after {outcome.duration:.3f} s; {counts}"))
         rows.append(("Latency", f"median {p50:.2f} ms, 99% {p99:.2f} ms, longest {longest:.2f} ms"))
+        if raised := [alarm.kind for alarm in outcome.alarms if alarm.active]:
+            rows.append(("Alarms", ", ".join(f"{n} {kind}" for kind, n in Counter(raised).items())))
+        if outcome.trip_line is not None:
+            left = (
+                "left at TRIP; the next run resets it" if outcome.trip_line else "left at no-trip"
+            )
+            rows.append(("Trip line", left))
     return facts(rows)
 
 
 def event_report(outcome: Outcome) -> Group:
     events = _event_lines(outcome.events)
-    return Group(setup_table(outcome.setup), Text(), *events, Text(), result_table(outcome))
+    return Group(
+        setup_table(outcome.setup, isinstance(outcome, RunResult)),
+        Text(),
+        *events,
+        Text(),
+        result_table(outcome),
+    )

@@ -33,6 +33,8 @@ def outcome_values(outcome: Outcome) -> dict[str, Any]:
             "samples": outcome.samples,
             "lost_samples": outcome.lost_samples,
             "latency_ms": outcome.latency_ms._asdict(),
+            "alarms": [alarm._asdict() for alarm in outcome.alarms],
+            "trip_line": outcome.trip_line,
         }
     return values
 

@@ -69,6 +69,8 @@ def event_words(event: Event) -> str:
 def verdict(events: list[Event], furthest: float | None = None) -> str:
     """Whether and when the relay tripped. `furthest` is the most travel that the 51 made."""
     if trip := first_trip(events):
+        if trip.phase is None:
+            return f"TRIP at {trip.time:.3f} s, because the input was lost."
         starts = [e for e in events if (e.kind, e.element) == ("start", trip.element)]
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (

@@ -50,6 +50,7 @@ def _render(
             k = 1 if pole.faulted else 0
             signal = signals[k]
             angle = signal.angle + math.radians(level[k, _ANGLE]) - 2 * math.pi * c / 3
+            angle += 2 * math.pi * level[k, _FREQUENCY] * pole.delay
             wave = _wave(angle, level[k, _FREQUENCY], harmonics[k], signal.highest, s.rate)
             x = math.sqrt(2) * level[k, _AMPLITUDE] * wave + level[k, _DC] * signal.dc_left
             closes = now < s.opens_at and not pole.closed
@@ -96,7 +97,13 @@ class Generator:
         )
         self._signals = fields_per_channel(2, angle=0.0, dc_left=1.0, dc_decay=1.0, highest=0)
         self._poles = fields_per_channel(
-            settings.phases, closed=False, switched=False, faulted=False, offset=0.0, last=0.0
+            settings.phases,
+            closed=False,
+            switched=False,
+            faulted=False,
+            offset=0.0,
+            last=0.0,
+            delay=0.0,
         )
         self._ramps = np.zeros((3, 2, len(RAMPED)))  # level, target, seconds left
         self._harmonics = np.zeros((2, HIGHEST_HARMONIC + 1))
@@ -165,6 +172,10 @@ class Generator:
             s.opens_at = math.inf if settings.closed else self.time
             if settings.closed:
                 self._signals["dc_left"] = 1.0
+
+    def delay_phases(self, seconds: Floats) -> None:
+        """Take each phase this long after the sample's time, as a scanning converter does."""
+        self._poles["delay"] = seconds[: len(self._poles)]
 
     def trip(self, time: float) -> None:
         """The relay tripped at this time: the breaker opens after its delay."""

@@ -41,7 +41,10 @@ def _flat_top(own: Fields, shared: Fields, x: float) -> bool:
         top = abs(own.last)
         sag = top * (1 - math.cos(min(math.pi * (own.run - 1) / shared.cycle, math.pi / 2)))
         # Nothing passes the level at which an input clips.
-        is_limit = top >= 0.98 * (own.highest if own.last > 0 else -own.lowest) and (own.last - x) * own.last > 0
+        is_limit = (
+            top >= 0.98 * (own.highest if own.last > 0 else -own.lowest)
+            and (own.last - x) * own.last > 0
+        )
         clipped = is_limit and top > shared.floor and sag > 1.5 * own.step
     own.highest, own.lowest = max(own.highest, x), min(own.lowest, x)
     own.before, own.last, own.run = own.last, x, 1

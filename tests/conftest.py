@@ -1,5 +1,6 @@
 import json
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,21 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if UNCOMPILED and "long" in item.keywords:
             item.add_marker(pytest.mark.skip(reason="too long to run uncompiled"))
+
+
+@pytest.fixture(autouse=True)
+def private_state(tmp_path, monkeypatch):
+    """No test sees, or stops, a relay that the user has running."""
+    monkeypatch.setenv("VRELAY_STATE", str(tmp_path / "state"))
+
+
+@pytest.fixture
+def served():
+    """Serves simulated boards on 127.0.0.1 until the test ends."""
+    from tests.simulated import Served
+
+    with ExitStack() as stack:
+        yield lambda *steps, **options: stack.enter_context(Served(steps, **options))
 
 
 def public_records(wanted):

@@ -11,26 +11,39 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from daq.alarms import HardwareError
     from daq.settings import Settings
     from daq.settings_file import load_settings
     from relay.core import Relay
     from relay.events import Event
     from signals.errors import InputError, RecordError, SettingsError
-    from vrelay.api import demo, info, plot, replay, report, run, settings_text, start
+    from vrelay.api import demo, devices, info, plot, replay, report, run, settings_text, start
 
 # Imported on first use, so that the command answers --help at once.
 _HOMES = {
+    "daq.alarms": ("HardwareError",),
     "daq.settings": ("Settings",),
     "daq.settings_file": ("load_settings",),
     "relay.core": ("Relay",),
     "relay.events": ("Event",),
     "signals.errors": ("InputError", "RecordError", "SettingsError"),
-    "vrelay.api": ("demo", "info", "plot", "replay", "report", "run", "settings_text", "start"),
+    "vrelay.api": (
+        "demo",
+        "devices",
+        "info",
+        "plot",
+        "replay",
+        "report",
+        "run",
+        "settings_text",
+        "start",
+    ),
 }
 
 __all__ = [
-    "Event", "InputError", "RecordError", "Relay", "Settings", "SettingsError", "demo", "info",
-    "load_settings", "plot", "replay", "report", "run", "settings_text", "start",
+    "Event", "HardwareError", "InputError", "RecordError", "Relay", "Settings", "SettingsError",
+    "demo", "devices", "info", "load_settings", "plot", "replay", "report", "run", "settings_text",
+    "start",
 ]  # fmt: skip
 
 

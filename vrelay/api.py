@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from daq import settings_file
 from daq.settings import Settings
@@ -16,6 +17,7 @@ from signals.errors import InputError
 
 if TYPE_CHECKING:
     from daq.live import Live
+    from daq.ni.driver import Device
     from daq.outcome import Outcome, RunResult
     from recordings.record import Record
     from studies.replay import Replay
@@ -27,23 +29,27 @@ Given = Layer | Sequence[Layer]
 Channels = str | Sequence[str | int] | None
 
 
-def _layered(given: Given, base: Settings | None = None, **options: Any) -> Settings:
-    """`options` are settings of the [file] section, and go on top where they are not None."""
+def layered(
+    given: Given, named: Mapping[str, Any] | None = None, base: Settings | None = None
+) -> Settings:
+    """The given layers over `base`, and on top those `named` by an argument that is not None."""
+    top = {
+        key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+        for key, value in (named or {}).items()
+        if value is not None
+    }
     layers = list(given) if isinstance(given, list | tuple) else [given]
-    if isinstance(options.get("channels"), list | tuple):
-        options["channels"] = ",".join(map(str, options["channels"]))
-    layers.append({f"file.{key}": value for key, value in options.items() if value is not None})
-    return settings_file.layered(base or Settings(), layers)
+    return settings_file.layered(base or Settings(), [*layers, top])
 
 
 def settings_text(settings: Given = None) -> str:
     """A commented settings file that holds these settings."""
-    return settings_file.settings_text(_layered(settings))
+    return settings_file.settings_text(layered(settings))
 
 
 def info(record: File, settings: Given = None, *, rate: float | None = None) -> Record:
     """Read a record: its `format`, `samples`, `duration`, `frequency`, `times` and `channels`."""
-    return open_record(record, _layered(settings, rate=rate).file)
+    return open_record(record, layered(settings, {"file.rate": rate}).file)
 
 
 def replay(
@@ -55,8 +61,8 @@ def replay(
 
     if Path(record).suffix.lower() == ".toml":
         scenario = load_scenario(record)
-        return replay_scenario(scenario, _layered(settings, scenario.settings))
-    chosen = _layered(settings, channels=channels, rate=rate)
+        return replay_scenario(scenario, layered(settings, base=scenario.settings))
+    chosen = layered(settings, {"file.channels": channels, "file.rate": rate})
     return replay_record(open_record(record, chosen.file), chosen)
 
 
@@ -64,48 +70,83 @@ def demo(name: str = "varying", settings: Given = None) -> Replay:
     """Replay a bundled record, "bench", "reclose" or "varying", with its own settings."""
     path = sample_path(name)
     result = replay(
-        path, _layered(settings, settings_file.load_settings(path.with_suffix(".toml")))
+        path, layered(settings, base=settings_file.load_settings(path.with_suffix(".toml")))
     )
     result.setup.name = path.name
     return result
 
 
+def devices(settings: Given = None, *, grpc: str | None = None) -> tuple[str, list[Device]]:
+    """The NI driver's version, and the boards that it sees."""
+    from daq.ni.driver import Driver
+
+    with closing(Driver(layered(settings, {"board.grpc": grpc}).board.grpc)) as driver:
+        return driver.survey()
+
+
 def prepare(
     settings: Given = None,
     *,
+    device: str | None = None,
     file: File | None = None,
     generator: bool = False,
     scenario: File | None = None,
     duration: float | None = None,
     channels: Channels = None,
     rate: float | None = None,
+    grpc: str | None = None,
+    trip_line: str | None = None,
+    heartbeat_line: str | None = None,
 ) -> Live:
     """A live run, checked and ready to begin."""
-    from daq.launch import launch_file, launch_generator
+    from daq.launch import Request
+    from daq.live import Live
     from daq.scenario import load_scenario
 
-    if (file is not None) == (generator or scenario is not None):
-        raise InputError("choose one source: --file RECORD, --generator or --scenario FILE.toml")
+    generator = generator or scenario is not None
+    kind: Literal["file", "generator", "board"]
+    kind = "file" if file is not None else "generator" if generator else "board"
     if duration is not None and not 0 < duration < math.inf:
         raise InputError(f"a duration of {duration:g} s is not allowed; it must be above 0")
-    if file is not None:
-        chosen = _layered(settings, channels=channels, rate=rate)
-        return launch_file(open_record(file, chosen.file), chosen, duration)
-    if channels is not None:
+    if generator and channels is not None:
         raise InputError(
             "the generator has no channels to choose; use --set generator.phases=1 or 3"
         )
     script = None if scenario is None else load_scenario(scenario)
-    chosen = _layered(settings, script.settings if script else None)
+    lines = {"trip.line": trip_line, "trip.heartbeat_line": heartbeat_line}
+    named = {"board.device": device, "board.grpc": grpc, f"{kind}.channels": channels, **lines}
+    chosen = layered(settings, named, script.settings if script else None)
     if rate is not None:
-        chosen = chosen.changed({"generator.rate": rate, "generator.samples_per_cycle": None})
-    return launch_generator(chosen, script, duration)
+        replaced = {} if kind == "file" else {f"{kind}.samples_per_cycle": None}
+        chosen = chosen.changed({f"{kind}.rate": rate, **replaced})
+    spare_device = device and kind != "board" and not (trip_line or heartbeat_line)
+    if (
+        (file is not None and generator)
+        or spare_device
+        or not (kind != "board" or chosen.board.device)
+    ):
+        raise InputError(
+            "choose one source: --device Dev1, --file RECORD, --generator or --scenario FILE.toml"
+        )
+
+    # A bench's settings file must not let a replayed fault open its breaker.
+    unasked = [
+        key for key, name in lines.items() if kind != "board" and chosen.value(key) and not name
+    ]
+    chosen = chosen.changed(dict.fromkeys(unasked))
+    live = Live(Request(kind, chosen, os.fspath(file or ""), script), duration)
+    live.setup.warnings += [
+        f"{key} is not driven from a {kind} unless its own option, such as --trip-line, names it"
+        for key in unasked
+    ]
+    return live
 
 
 def start(settings: Given = None, **source: Any) -> Live:
     """Start the relay in its own thread. The keywords are the options of `vrelay run`.
 
-    Give `file`, `generator=True` or `scenario`, and as needed `duration`, `channels` and `rate`.
+    Give `device`, `file`, `generator=True` or `scenario`; and as needed `duration`, `channels`,
+    `rate`, `grpc`, `trip_line` and `heartbeat_line`.
     """
     return prepare(settings, **source).begin()
 

@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import demo, info, replay, run, settings
+from vrelay.commands import (
+    check_trip,
+    demo,
+    devices,
+    info,
+    replay,
+    run,
+    settings,
+    simulate_board,
+    stop,
+)
 from vrelay.commands.common import refusing_bad_input
 
 app = typer.Typer(
@@ -16,7 +26,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo.demo, replay.replay, run.run, info.info, settings.settings):
+for command in (
+    demo.demo,
+    replay.replay,
+    run.run,
+    info.info,
+    settings.settings,
+    devices.devices,
+    check_trip.test_trip,
+    simulate_board.simulate_board,
+    stop.stop,
+):
     app.command()(refusing_bad_input(command))
 
 

@@ -101,8 +101,7 @@ def _times_from_stamps(stamps: Floats, config: Config) -> Floats:
         raise RecordError(
             f"the .cfg gives no rate and the timestamps do not advance at sample {at:,}; {remedy}"
         )
-    times: Floats = np.cumsum(np.append(0.0, steps)) * config.tick
-    return times
+    return np.asarray(np.cumsum(np.append(0.0, steps)) * config.tick, np.float64)
 
 
 def _times(rows: Rows, config: Config, warnings: list[str]) -> Floats:
@@ -114,7 +113,7 @@ def _times(rows: Rows, config: Config, warnings: list[str]) -> Floats:
     if np.all(steps >= 1) and 0 < dropped <= min(config.samples - count, count):
         warnings.append(f"{dropped:,.0f} samples are missing between the numbered rows")
         index = (rows.numbers - rows.numbers[0]).astype(int)
-        return _times_from_rates(config.rates, int(index[-1]) + 1)[index]
+        return np.asarray(_times_from_rates(config.rates, int(index[-1]) + 1)[index], np.float64)
     return _times_from_rates(config.rates, count)
 
 

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -9,13 +11,16 @@ from daq.generator_source import GeneratorSource
 from daq.latency import Histogram
 from daq.preparation import Setup
 from daq.settings import Settings
+from daq.trip_control import TripControl
 from daq.trip_output import TripOutput
 from signals.errors import SettingsError
 from signals.waveform import Span, Waveform
 from studies.replay import replay_waveform
 from tests.waves import Bench, curve_time
 
-SETTINGS = Settings().changed({"system.frequency": 60, "pickup.min": 2, "pickup.max": 12.5})
+SETTINGS = Settings().changed(
+    {"system.frequency": 60, "pickup.min": 2, "pickup.max": 12.5, "trip.line": "port0/line0"}
+)
 FAULT = Bench(60, 960, 3).steps(1.2, (0, 2), (0.3, 30), (0.8, 0))
 
 
@@ -25,6 +30,7 @@ class Lamp(TripOutput):
 
     def write(self, tripped):
         self.writes.append((self.clock.now(), tripped))
+        self.writes[1:] = [new for old, new in pairwise(self.writes) if new[1] != old[1]]
 
     def close(self):
         self.closed = True
@@ -37,9 +43,11 @@ class Rig:
         self.source = (
             FileSource(waveform, SETTINGS, pacer) if waveform else GeneratorSource(SETTINGS, pacer)
         )
+        trip = TripControl(self.clock, lambda _: self.lamp)
         self.run = Acquisition(
-            self.source, SETTINGS, clock=self.clock, output=self.lamp, feeds=[self.feed], **options
+            self.source, SETTINGS, trip, clock=self.clock, feeds=[self.feed], **options
         )
+        self.run.arm()
 
     def advance(self, seconds):
         until = self.run.relay.time + seconds

@@ -35,7 +35,19 @@ Overrides = Annotated[
 Channels = Annotated[
     str | None, option("--channels", "A,B,C", "The phase currents, by name or number.")
 ]
-Rate = Annotated[float | None, option("--rate", "HZ", "The sampling rate, if the input has none.")]
+Rate = Annotated[
+    float | None, option("--rate", "HZ", "The sampling rate, in place of the input's own.")
+]
+Device = Annotated[str | None, option("--device", "Dev1", "The NI board.")]
+Grpc = Annotated[
+    str | None, option("--grpc", "HOST:PORT", "Reach the board through a gRPC server.")
+]
+TripLine = Annotated[
+    str | None, option("--trip-line", "port0/line0", "The line that trips the breaker.")
+]
+Scenario = Annotated[
+    Path | None, option("--scenario", "FILE.toml", "Timed steps for the generator.")
+]
 Json = Annotated[bool, option("--json", None, "Print one line of JSON for each input.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png, .svg or .pdf.")]
 TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]

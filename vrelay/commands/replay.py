@@ -38,7 +38,7 @@ def replay(
         check_format(plot)
     layers = common.given(settings, overrides)
     if not all(record.lower().endswith(".toml") for record in records):
-        api.settings_text(layers)  # a faulty setting is reported once, not for each record
+        api.layered(layers)  # a faulty setting is reported once, not for each record
     common.announce_compiling()
 
     def one(record: str) -> None:

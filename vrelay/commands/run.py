@@ -1,83 +1,127 @@
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from __future__ import annotations
+
+import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from signals.errors import InputError
 from vrelay.commands import common
 from vrelay.commands.common import option
+
+if TYPE_CHECKING:
+    from daq.interrupts import StopRequest
+    from daq.live import Live
+    from daq.outcome import RunResult
 
 _POLL = 0.05  # s between looks at the run's events
 
 
-@contextmanager
-def stop_requests() -> Iterator[threading.Event]:
-    """Ctrl-C and termination set an event, so that the run always shuts down in order."""
-    requested = threading.Event()
-    names = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    # A signal that the caller chose to ignore, as nohup does, stays ignored.
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
-    before = [signal.signal(number, lambda *_: requested.set()) for number in numbers]
+def _obey(live: Live, word: str) -> None:
     try:
-        yield requested
-    finally:
-        for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
+        if word == "reset":
+            done = live.reset()
+            common.tell(
+                "Reset." if done else "Not reset: the fault is still on, or the input is lost."
+            )
+        elif word == "test":
+            live.test_trip()
+            common.tell("Test trip sent.")
+        elif word:
+            common.tell("Type reset or test, or press Ctrl-C to stop.")
+    except InputError as error:
+        common.tell(f"Refused: {error}")
+
+
+def _follow(live: Live, requested: StopRequest, quiet: bool) -> RunResult:
+    """Print events and alarms as they come, until the run ends."""
+    from reports.event_report import event_line
+    from vrelay.commands.keyboard import Keyboard
+
+    keyboard = Keyboard() if sys.stdin and sys.stdin.isatty() else None
+    shown = warned = 0
+    while True:
+        result = live.stop() if live.wait(_POLL) or requested.is_set() else None
+        events, alarms = live.events[shown:], live.alarms[warned:]
+        shown, warned = shown + len(events), warned + len(alarms)
+        with suppress(OSError):  # a closed pipe must not end the protection
+            for alarm in alarms:
+                common.tell(
+                    f"{'ALARM' if alarm.active else 'cleared'} at {alarm.time:.3f} s: {alarm}"
+                )
+            for event in [] if quiet else events:
+                common.show_line(event_line(event))
+        if result:
+            return result
+        for line in keyboard.lines() if keyboard else []:
+            _obey(live, line.lower())
 
 
 def run(
+    device: common.Device = None,
     file: Annotated[str | None, option("--file", "RECORD", "Play a record at real speed.")] = None,
     generator: Annotated[bool, option("--generator", None, "Run on the generator.")] = False,
-    scenario: Annotated[
-        Path | None, option("--scenario", "FILE.toml", "Run the generator through timed steps.")
-    ] = None,
+    scenario: common.Scenario = None,
     duration: Annotated[float | None, option("--duration", "S", "Stop after this long.")] = None,
+    channels: Annotated[
+        str | None,
+        option("--channels", "A,B,C", "A board's inputs, such as ai0:2, or a record's currents."),
+    ] = None,
+    rate: common.Rate = None,
+    grpc: common.Grpc = None,
+    trip_line: common.TripLine = None,
+    heartbeat_line: Annotated[
+        str | None,
+        option("--heartbeat-line", "port0/line1", "A line that toggles while it protects."),
+    ] = None,
     settings: common.SettingsFile = None,
     overrides: common.Overrides = None,
-    channels: common.Channels = None,
-    rate: common.Rate = None,
     as_json: common.Json = False,
 ) -> None:
     """Run the relay live, without a window. Ctrl-C stops it."""
     from daq.clock import favour_acquisition
+    from daq.engine.registry import orphan_notices
+    from daq.interrupts import stop_requests
+    from relay.core import warm_up
     from reports import json_lines
-    from reports.event_report import EVENT_HEADING, event_line, result_table, setup_table
+    from reports.event_report import EVENT_HEADING, result_table, setup_table
+    from reports.terminal import as_text
     from vrelay import api
 
+    for notice in orphan_notices():
+        common.tell(f"warning: {notice}")
     common.announce_compiling()
-    live = api.prepare(
-        common.given(settings, overrides),
-        file=file,
-        generator=generator,
-        scenario=scenario,
-        duration=duration,
-        channels=channels,
-        rate=rate,
-    )
-    with stop_requests() as requested, live:
+    # Everything slow comes before a board starts to sample.
+    warm_up()
+    as_text(EVENT_HEADING)
+    favour_acquisition()
+    with (
+        stop_requests() as requested,
+        api.prepare(
+            common.given(settings, overrides),
+            device=device,
+            file=file,
+            generator=generator,
+            scenario=scenario,
+            duration=duration,
+            channels=channels,
+            rate=rate,
+            grpc=grpc,
+            trip_line=trip_line,
+            heartbeat_line=heartbeat_line,
+        ) as live,
+    ):
+        heading = setup_table(live.setup, live=True)
         common.warn(live.setup.name, live.setup.warnings)
         if not as_json:
-            common.show(setup_table(live.setup))
-            common.tell("Running. Ctrl-C stops it.")
+            common.show(heading)
+            typing = ", or type reset or test" if sys.stdin and sys.stdin.isatty() else ""
+            common.tell(f"Running. Press Ctrl-C to stop{typing}.")
             print()
             common.show_line(EVENT_HEADING)
-        favour_acquisition()
-        live.begin()
-        shown, ended = 0, False
-        while not ended:
-            ended = live.wait(_POLL) or requested.is_set()
-            if ended:
-                result = live.stop()
-            events = live.events
-            for event in [] if as_json else events[shown:]:
-                common.show_line(event_line(event))
-            shown = len(events)
+        result = _follow(live.begin(), requested, as_json)
 
     if as_json:
         print(json_lines.line(json_lines.outcome_values(result)), flush=True)
@@ -86,6 +130,6 @@ def run(
         common.show(result_table(result))
     if result.failure:
         common.tell(f"error: the run was cut short: {result.failure}")
-    has_an_end = duration is not None or file is not None or scenario is not None
+    has_an_end = any(isinstance(given, float | str | Path) for given in (duration, file, scenario))
     if result.status == "failed" or (result.status == "stopped" and has_an_end):
         raise typer.Exit(common.FAILED)

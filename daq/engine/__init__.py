@@ -1,0 +1,1 @@
+"""The relay in a process of its own, so that no window can delay a trip."""

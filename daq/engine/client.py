@@ -1,0 +1,148 @@
+"""The parent's handle on the engine."""
+
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from daq.engine.messages import Began, Command, Reply, Update, receive, send
+from daq.launch import Request
+from daq.settings import Settings
+
+# Updates whose samples are kept for a window that is busy. Events and alarms are always kept.
+KEPT_FRAMES = 400
+QUIT_TIMEOUT = 15.0  # s
+
+
+class EngineGoneError(RuntimeError):
+    """The engine's process has ended."""
+
+
+class Engine:
+    """Starts a fresh interpreter. Commands return at once, with a Future for the answer."""
+
+    def __init__(self) -> None:
+        # Out of the terminal's group, so that closing it or Ctrl-C does not end an armed engine.
+        apart: dict[str, Any] = {"start_new_session": True}
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+            apart = {"creationflags": flags}
+        packages = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "daq.engine.host"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(packages)},
+            **apart,
+        )
+        self._numbers = itertools.count()
+        self._lock = threading.Lock()
+        self._pending: dict[int, Future[Any]] = {}
+        self._updates: deque[Update] = deque()
+        self._overflow: list[Update] = []
+        self._gone = False
+        self._reader = threading.Thread(target=self._read, name="engine reader", daemon=True)
+        self._reader.start()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    @property
+    def alive(self) -> bool:
+        return not self._gone and self._process.poll() is None
+
+    def last_words(self) -> str:
+        """The end of what the engine wrote to its standard error."""
+        self._log.seek(0)
+        return self._log.read()[-2000:].decode(errors="replace").strip()
+
+    def open(self, request: Request) -> Future[Began]:
+        return self._ask("open", request)
+
+    def change(self, changes: Mapping[str, Any]) -> Future[Settings]:
+        return self._ask("change", dict(changes))
+
+    def set_speed(self, speed: float) -> Future[None]:
+        return self._ask("set_speed", speed)
+
+    def arm(self) -> Future[None]:
+        return self._ask("arm")
+
+    def disarm(self) -> Future[None]:
+        return self._ask("disarm")
+
+    def reset(self) -> Future[bool]:
+        return self._ask("reset")
+
+    def test_trip(self) -> Future[None]:
+        return self._ask("test_trip")
+
+    def take(self) -> list[Update]:
+        """The updates since the last call, oldest first."""
+        with self._lock:
+            taken, self._overflow = [*self._overflow, *self._updates], []
+            self._updates.clear()
+        return taken
+
+    def close(self) -> None:
+        """End the engine, armed or not. A latched trip stays on the line."""
+        self._ask("quit")
+        try:
+            self._process.wait(QUIT_TIMEOUT)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._reader.join()
+        for stream in filter(None, (self._process.stdin, self._process.stdout, self._log)):
+            with suppress(OSError):
+                stream.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _ask(self, name: str, *arguments: Any) -> Future[Any]:
+        answer: Future[Any] = Future()
+        number = next(self._numbers)
+        with self._lock:
+            if self._gone:
+                answer.set_exception(EngineGoneError("the engine has ended"))
+                return answer
+            self._pending[number] = answer
+        if self._process.stdin:
+            with suppress(OSError, ValueError):  # the reader sees the end too, and answers
+                send(self._process.stdin, Command(number, name, arguments))
+        return answer
+
+    def _read(self) -> None:
+        while self._process.stdout and (message := receive(self._process.stdout)):
+            if isinstance(message, Reply):
+                answer = self._pending.pop(message.number)
+                if message.error:
+                    answer.set_exception(message.error)
+                else:
+                    answer.set_result(message.value)
+                continue
+            with self._lock:
+                self._updates.append(message)
+                if len(self._updates) > KEPT_FRAMES:
+                    old = self._updates.popleft()
+                    if old.events or old.conventional_events or old.alarms:
+                        self._overflow.append(old._replace(frame=None))
+        with self._lock:
+            self._gone, pending, self._pending = True, self._pending, {}
+        for answer in pending.values():
+            answer.set_exception(EngineGoneError("the engine has ended"))

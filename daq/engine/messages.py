@@ -1,0 +1,89 @@
+"""What passes between the engine and its parent, over the child's own standard input and output."""
+
+import pickle
+from dataclasses import dataclass
+from typing import IO, Any, NamedTuple
+
+from daq.alarms import Alarm
+from daq.latency import Latency
+from daq.preparation import Setup
+from daq.settings import Settings
+from relay.events import Event
+from relay.trace import Detail, Trace
+from signals.arrays import Floats
+
+
+class Command(NamedTuple):
+    number: int
+    name: str
+    arguments: tuple[Any, ...]
+
+
+class Reply(NamedTuple):
+    number: int
+    value: Any
+    error: Exception | None
+
+
+class Digital(NamedTuple):
+    """A record's digital channel: from when to when, in seconds, it was on."""
+
+    name: str
+    spans: list[tuple[float, float]]
+
+
+class Began(NamedTuple):
+    """The answer to opening a source. Updates of this run carry its number."""
+
+    run: int
+    setup: Setup
+    digital: list[Digital]
+    duration: float | None
+
+
+class Frame(NamedTuple):
+    """Input samples, and the relay's readings from them."""
+
+    times: Floats
+    samples: Floats
+    trace: Trace
+    detail: Detail
+
+
+@dataclass(frozen=True)
+class Vitals:
+    status: str
+    failure: str | None
+    time: float
+    settings: Settings
+    tripped: bool
+    armed: bool
+    line_level: bool | None  # None if the line has never been driven
+    blind: bool
+    standing: list[Alarm]
+    lag: float
+    lost_samples: int
+    latency: Latency
+    dropped_events: int
+
+
+class Update(NamedTuple):
+    run: int
+    vitals: Vitals
+    events: list[Event]
+    conventional_events: list[Event]
+    alarms: list[Alarm]
+    frame: Frame | None
+
+
+def send(stream: IO[bytes], message: object) -> None:
+    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> Any:
+    """The next message, or None once the other end has gone."""
+    try:
+        return pickle.load(stream)
+    except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+        return None

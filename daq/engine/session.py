@@ -1,0 +1,157 @@
+"""Inside the engine: the present run, the commands that act on it, and its updates."""
+
+import importlib
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from daq.acquisition import Acquisition, Status
+from daq.alarms import RefusedError
+from daq.clock import Clock
+from daq.engine.messages import Began, Digital, Frame, Update, Vitals
+from daq.feed import Chunk, Feed
+from daq.launch import Opened, Request, board_lines, open_source
+from daq.settings import Settings
+from daq.trip_control import TripControl
+from recordings.record import Record
+from relay.trace import joined
+
+# Blocks kept for a parent that is not reading: some seconds of them.
+KEPT_BLOCKS = 6000
+MOST_DIGITAL = 12
+
+
+def _frame(chunks: list[Chunk]) -> Frame | None:
+    if not chunks:
+        return None
+    counts = np.array([chunk.samples.shape[1] for chunk in chunks])
+    starts, rates = (
+        np.repeat([getattr(c, name) for c in chunks], counts) for name in ("start", "rate")
+    )
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return Frame(
+        starts + within / rates,
+        np.concatenate([chunk.samples for chunk in chunks], axis=1),
+        joined([chunk.output.trace for chunk in chunks]),
+        joined([chunk.output.detail for chunk in chunks]),
+    )
+
+
+def _digital(record: Record | None) -> list[Digital]:
+    """The record's digital channels that change: trips first, then the earliest."""
+    if record is None or record.times is None:
+        return []
+    found = []
+    for channel in record.status:
+        values = channel.values
+        if values.any() and not values.all():
+            edges = np.flatnonzero(np.diff(values, prepend=False, append=False)).reshape(-1, 2)
+            spans = record.times[np.minimum(edges[:200], record.samples - 1)].tolist()
+            found.append(Digital(channel.name, [(start, end) for start, end in spans]))
+
+    def rank(channel: Digital) -> tuple[bool, bool, float]:
+        trips = any(word in channel.name.lower() for word in ("trip", "disparo", "跳闸"))
+        return not trips, channel.spans[0][0] == 0, channel.spans[0][0]
+
+    return sorted(found, key=rank)[:MOST_DIGITAL]
+
+
+class Session:
+    def __init__(self) -> None:
+        self._clock = Clock()
+        self.trip = TripControl(self._clock, board_lines)
+        self._lock = threading.Lock()
+        self._number = 0
+        self._run: Acquisition | None = None
+        self._opened: Opened | None = None
+        self._feed = Feed()
+        self._on_board = False
+        self._guessed: set[str] = set()
+
+    @property
+    def run(self) -> Acquisition:
+        if self._run is None:
+            raise RefusedError("no source is open; choose one first")
+        return self._run
+
+    @property
+    def source_name(self) -> str:
+        return self._opened.setup.name if self._opened else ""
+
+    def open(self, request: Request) -> Began:
+        """Change the source, which disarms. If the new one fails, the old one runs on if it can."""
+        if self._on_board and request.kind == "board":
+            self.close()  # a board takes one task at a time
+        opened = open_source(request, self._clock)
+        self.close()
+        feed = Feed(chunks=KEPT_BLOCKS)
+        run = Acquisition(
+            opened.source, opened.setup.settings, self.trip, clock=self._clock, feeds=[feed]
+        )
+        with self._lock:
+            self._number += 1
+            self._run, self._opened, self._feed = run, opened, feed
+        self._on_board = request.kind == "board"
+        self._guessed = {"pickup.min", "pickup.max"} & opened.setup.origins.keys()
+        run.start()
+        duration = opened.record.duration if opened.record else None
+        return Began(self._number, opened.setup, _digital(opened.record), duration)
+
+    def change(self, changes: Mapping[str, Any]) -> Settings:
+        settings = self.run.change(changes)
+        self._guessed -= Settings.flattened(changes).keys()
+        return settings
+
+    def set_speed(self, speed: float) -> None:
+        """Play a file or the generator this many times faster than real time."""
+        run, pacer = self.run, self._opened.pacer if self._opened else None
+        if pacer is None or (self.trip.armed and speed != 1):
+            raise RefusedError("a board or an armed relay runs in real time only")
+        run.mailbox.ask(lambda: pacer.restart(run.relay.time, speed))
+
+    def arm(self) -> None:
+        if self._guessed:
+            keys = " and ".join(sorted(self._guessed, reverse=True))
+            raise RefusedError(f"an armed relay does not guess its limits; set {keys} first")
+        if self._opened and self._opened.pacer and self._opened.pacer.speed != 1:
+            raise RefusedError("an armed relay runs in real time only; set the speed back first")
+        importlib.import_module("daq.ni.lines")  # too slow to leave to the acquisition thread
+        self.run.arm()
+
+    def close(self) -> None:
+        if self._run:
+            self._run.stop()
+
+    def update(self) -> Update | None:
+        """All that has happened since the last one."""
+        with self._lock:
+            number, run, feed = self._number, self._run, self._feed
+        if run is None:
+            return None
+        status = run.status  # read first, so that a run never ends before its last samples
+        batch = feed.take()
+        vitals = Vitals(
+            status.value,
+            None if run.failure is None else str(run.failure) or type(run.failure).__name__,
+            run.time,
+            run.settings,
+            run.tripped,
+            self.trip.armed,
+            self.trip.level,
+            run.watch.blind and status == Status.RUNNING,
+            run.watch.standing if status == Status.RUNNING else [],
+            run.lag,
+            run.lost_samples,
+            run.latency.summary(),
+            batch.dropped_events,
+        )
+        return Update(
+            number,
+            vitals,
+            batch.events,
+            batch.conventional_events,
+            batch.alarms,
+            _frame(batch.chunks),
+        )

@@ -1,0 +1,23 @@
+from vrelay.commands import common
+
+
+def test_trip(
+    device: common.Device = None,
+    trip_line: common.TripLine = None,
+    grpc: common.Grpc = None,
+    settings: common.SettingsFile = None,
+    overrides: common.Overrides = None,
+) -> None:
+    """Pulse the trip line once, to check the wiring. It opens the breaker."""
+    from daq.interrupts import stop_requests
+    from daq.launch import pulse_trip_line
+    from vrelay import api
+
+    named = {"board.device": device, "board.grpc": grpc, "trip.line": trip_line}
+    chosen = api.layered(common.given(settings, overrides), named)
+    with stop_requests():  # Ctrl-C must not leave the line at trip
+        pulse_trip_line(chosen)
+    trip = chosen.trip
+    print(
+        f"{trip.line} was at trip ({trip.polarity}) for {trip.pulse:g} s, and is at no-trip again."
+    )
