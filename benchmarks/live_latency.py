@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from daq.acquisition import Acquisition
-from daq.clock import Clock, Pacer, favour_acquisition
+from daq.clock import Clock, ManualClock, Pacer, favour_acquisition
 from daq.feed import Feed
 from daq.file_source import FileSource
 from daq.latency import Histogram
@@ -37,11 +37,10 @@ class TimedSource(FileSource):
         return block
 
 
-def relay_round(delays: Histogram, work: list[float]) -> None:
+def relay_round(clock: Clock, delays: Histogram, work: list[float]) -> None:
     instants = np.arange(SECONDS * RATE) / RATE
     angles = 2 * np.pi * (60 * instants - np.arange(3)[:, None] / 3)
     waveform = Waveform.whole(np.where(instants < 2, 4, 20) * np.cos(angles), RATE)
-    clock = Clock()
     source = TimedSource(waveform, SETTINGS, Pacer(clock))
     trip = TripControl(clock, lambda _: Unwired())
     run = Acquisition(source, SETTINGS, trip, clock=clock, feeds=[Feed(chunks=100)])
@@ -63,12 +62,14 @@ def sleeping_round(delays: Histogram) -> None:
 
 
 def main() -> int:
-    relay, sleeper, work = Histogram(), Histogram(), []
+    relay, sleeper, work, work_after_sleep = Histogram(), Histogram(), [], []
     for _ in range(ROUNDS):  # in turns, so that both meet the same machine
-        relay_round(relay, work)
+        relay_round(ManualClock(), Histogram(), work)
+        relay_round(Clock(), relay, work_after_sleep)
         sleeping_round(sleeper)
     median, ours, theirs = 1e6 * statistics.median(work), relay.summary(), sleeper.summary()
-    print(f"work in a block: median {median:.0f} us (under 100 wanted)")
+    print(f"work in a block, back to back: median {median:.0f} us (under 100 wanted)")
+    print(f"the same after each sleep: median {1e6 * statistics.median(work_after_sleep):.0f} us")
     for name, delay in (("due to trip write", ours), ("loop that only sleeps", theirs)):
         print(
             f"{name}: median {delay.p50:.2f} ms, 99% {delay.p99:.2f} ms, longest {delay.max:.1f} ms"

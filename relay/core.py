@@ -19,6 +19,8 @@ from signals.estimators import CycleWindow, Estimates
 from signals.frontend import FrontEnd
 from signals.monitor import TransientMonitor
 
+_BY_TIME = attrgetter("time")
+
 
 class Output(NamedTuple):
     """What the relay made of one block."""
@@ -90,7 +92,7 @@ class Relay:
     @property
     def operated(self) -> bool:
         """Some element has tripped and still sees the fault."""
-        return any(element.operated for element in self._elements)
+        return self._tripped and any(element.operated for element in self._elements)
 
     def reset(self, *, force: bool = False) -> bool:
         """Clear the latched trip. Unless forced, refused while a current exceeds its pickup."""
@@ -135,50 +137,41 @@ class Relay:
     def process(self, samples: ArrayLike) -> Output:
         """Take the next instantaneous currents, in amperes, a row for each phase."""
         block = self._as_block(samples)
-        front = self._front.process(block)
+        (filtered, time, step, frequency), findings = self._front.process(block)
         troubles, self._waiting = self._waiting, []
-        for sample, kind, channels in front.findings:
+        for sample, kind, channels in findings:
             when = self._origin + (self._count + sample) / self._rate
             troubles.append(Event(when, kind, phase=phase_letters(channels)))
         self._count += block.shape[1]
 
-        # A relay sample lies between two inputs. Dating it one input later keeps every event
-        # after the sample that caused it.
-        time = self._origin + (front.position + 1) / self._rate
-        step = 1 / (self._design.per_cycle * front.frequency)
-        estimates = self._window.process(front.samples)
+        estimates = self._window.process(filtered)
         current = self._magnitude(estimates)
         watched = self._monitor.process(current, estimates.residual)
 
         count = len(time)
         pickup, travel, conventional_travel = np.empty(count), np.empty(count), np.empty(count)
         state = np.empty(count, np.int8)
-        fixed = self._fixed_elements(time, step, current, front.samples)
+        fixed = self._fixed_elements(time, step, current, filtered)
         events: list[Event] = []
         first = 0
         while first < count:
             last, changes = self._logic.process(time, step, watched, first, pickup, state)
             own = self._inverse.process(time, step, current, pickup, range(first, last), travel)
             events += changes + own
-            until = time[last - 1]
-            if trips := [e.time for e in own + fixed if e.kind == "trip" and e.time <= until]:
-                self._tripped = True
-                self._logic.note_trip(max(trips))
+            for event in own + fixed:
+                if event.kind == "trip" and event.time <= time[last - 1]:
+                    self._tripped = True
+                    self._logic.note_trip(event.time)
             first = last
         conventional = self._conventional.process(
-            time, step, current, np.full(count, self._design.high), range(count),
-            conventional_travel,
-        )  # fmt: skip
-        by_time = attrgetter("time")
+            time, step, current, self._highest_pickup, range(count), conventional_travel
+        )
         return Output(
-            sorted(events + fixed + troubles, key=by_time),
+            sorted(events + fixed + troubles, key=_BY_TIME),
             Trace(time, watched.largest, pickup, state, travel, conventional_travel),
-            Detail(
-                front.frequency, watched.rise, watched.proposed, current, front.samples,
-                estimates.phasor,
-            ),
-            sorted(conventional + fixed, key=by_time),
-        )  # fmt: skip
+            Detail(frequency, watched.rise, watched.proposed, current, filtered, estimates.phasor),
+            sorted(conventional + fixed, key=_BY_TIME),
+        )
 
     def _fixed_elements(
         self, time: Floats, step: Floats, current: Floats, samples: Floats
@@ -190,14 +183,11 @@ class Relay:
         if self._residual:
             summed = self._residual_window.process(samples[:1] + samples[1:2] + samples[2:])
             inputs.append((self._residual, self._magnitude(summed), self._settings.residual.pickup))
-        count = len(time)
-        return [
-            event
-            for element, amps, pickup in inputs
-            for event in element.process(
-                time, step, amps, np.full(count, pickup, float), range(count), np.empty(count)
-            )
-        ]
+        events = []
+        for element, amps, pickup in inputs:
+            level, travel = np.array([pickup], float), np.empty(len(time))
+            events += element.process(time, step, amps, level, range(len(time)), travel)
+        return events
 
     def _magnitude(self, estimates: Estimates) -> Floats:
         return (
@@ -205,8 +195,8 @@ class Relay:
         )
 
     def _as_block(self, samples: ArrayLike) -> Floats:
-        # Writable as well as contiguous, or the kernels would be compiled a second time.
-        block = np.atleast_2d(np.require(samples, np.float64, ("C", "W", "A", "E")))
+        # Always a copy: a read-only or strided array would have the kernels compiled again.
+        block = np.array(samples, np.float64, order="C", ndmin=2)
         if block.ndim != 2 or block.shape[0] != self._phases:
             raise InputError(
                 f"the relay expects {self._phases} row(s) of samples, one for each phase, "
@@ -223,6 +213,7 @@ class Relay:
             cutoff=design.cutoff,
             order=design.order,
             per_cycle=design.per_cycle,
+            origin=self._origin,
             full_scale=self._full_scale,
         )
         self._window = CycleWindow(self._phases, design.per_cycle)
@@ -235,6 +226,7 @@ class Relay:
 
     def _configure(self, settings: RelaySettings) -> None:
         design, self._settings = self._design, settings
+        self._highest_pickup = np.array([design.high], float)
         self._front.ignore_below(design.open_below)
         least_load = (settings.pickup.min or design.open_below) / settings.pickup.factor
         self._monitor.set_tolerance(settings.detector.tolerance, least_load)

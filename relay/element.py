@@ -50,10 +50,14 @@ def _integrate(
     state: Fields,
     phases: Fields,
     travel: Floats,
-) -> Floats:
-    """Fills `travel`, and returns a row for each event: sample, kind, phase or phases, peak."""
+    found: Floats,
+) -> tuple[int, bool, bool]:
+    """Returns how many events there were, and whether the element is started and has operated.
+
+    `found` gets a row for each event: its sample, its kind, the phase or phases, and the peak.
+    A `pickup` of one value holds for every sample.
+    """
     s = state[0]
-    found = np.empty((2 * (last - first), 4))
     count = 0
     for n in range(first, last):
         started = operated = -1  # the phase with the most current, of those that are
@@ -61,7 +65,7 @@ def _integrate(
         for c in range(current.shape[0]):
             own, amps = phases[c], current[c, n]
             if not math.isnan(amps):  # a blind phase keeps its travel
-                _advance(own, s, amps / pickup[n], step[n])
+                _advance(own, s, amps / pickup[min(n, len(pickup) - 1)], step[n])
             if own.started:
                 s.involved |= 1 << c
                 if amps > s.peak:
@@ -83,7 +87,7 @@ def _integrate(
         s.started, s.operated = started >= 0, operated >= 0
         if not s.started:
             s.involved, s.peak = 0, 0.0
-    return found[:count]
+    return count, s.started, s.operated
 
 
 class Element:
@@ -102,6 +106,8 @@ class Element:
             phases, travel=0.0, below=0.0, started=False, operated=False
         )
         self._started_at = 0.0
+        self.started = False
+        self.operated = False  # it has tripped, and the current is still there
         self.set_characteristic(characteristic)
 
     def set_characteristic(self, characteristic: Characteristic) -> None:
@@ -111,26 +117,18 @@ class Element:
         for name in ("dial", "disk", "flat_above", "min_time"):
             self._state[name] = getattr(characteristic, name)
 
-    @property
-    def started(self) -> bool:
-        return bool(self._state[0]["started"])
-
-    @property
-    def operated(self) -> bool:
-        """It has tripped, and the current is still there."""
-        return bool(self._state[0]["operated"])
-
     def process(
         self, time: Floats, step: Floats, current: Floats, pickup: Floats, span: range, out: Floats
     ) -> list[Event]:
         """Run over the samples in `span`, writing the largest phase's travel to `out`."""
-        found = _integrate(
-            current, pickup, step, span.start, span.stop, self._state, self._phases, out
+        found = np.empty((2 * len(span), 4))
+        count, self.started, self.operated = _integrate(
+            current, pickup, step, span.start, span.stop, self._state, self._phases, out, found
         )
-        events = []
-        for sample, kind, which, peak in found.tolist():
+        events: list[Event] = []
+        for sample, kind, which, peak in found[:count].tolist() if count else ():
             n, phase = int(sample), int(which)
-            now, level = float(time[n]), float(pickup[n])
+            now, level = float(time[n]), float(pickup[min(n, len(pickup) - 1)])
             if kind == _RESET:
                 involved = phase_letters(c for c in range(len(current)) if phase >> c & 1)
                 letters = "N" if self._residual else involved

@@ -186,7 +186,7 @@ class PickupLogic:
         s.level = high if s.state == OPEN else min(max(s.level, low), high)
 
     def note_trip(self, time: float) -> None:
-        self._state["tripped_at"] = time
+        self._state["tripped_at"] = max(time, self._state[0]["tripped_at"])
 
     def process(
         self, time: Floats, step: Floats, watched: Watched, first: int, pickup: Floats, state: Codes

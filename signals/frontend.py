@@ -1,21 +1,10 @@
 """The measuring chain up to the window: guard, low-pass, frequency and resampling."""
 
-from typing import NamedTuple
-
 from signals.arrays import Floats
 from signals.frequency import FrequencyTracker
 from signals.guard import Finding, InputGuard
 from signals.lowpass import LowPass
-from signals.resample import Resampler
-
-
-class Conditioned(NamedTuple):
-    """Filtered samples at a whole number a cycle."""
-
-    samples: Floats
-    position: Floats  # in input samples, from the first
-    frequency: Floats
-    findings: list[Finding]
+from signals.resample import Resampled, Resampler
 
 
 class FrontEnd:
@@ -28,12 +17,13 @@ class FrontEnd:
         cutoff: float,
         order: int,
         per_cycle: int,
+        origin: float,
         full_scale: Floats | None = None,
     ) -> None:
         self._guard = InputGuard(channels, rate, nominal, full_scale)
         self._lowpass = LowPass(channels, rate, cutoff, order)
         self._tracker = FrequencyTracker(channels, rate, nominal)
-        self._resampler = Resampler(channels, rate, nominal, per_cycle)
+        self._resampler = Resampler(channels, rate, nominal, per_cycle, origin)
 
     def ignore_below(self, rms: float) -> None:
         """A signal under this level is noise: it has no frequency and cannot be clipped."""
@@ -47,9 +37,9 @@ class FrontEnd:
         self._tracker.interrupt()
         self._resampler.interrupt(missed)
 
-    def process(self, samples: Floats) -> Conditioned:
+    def process(self, samples: Floats) -> tuple[Resampled, list[Finding]]:
         guarded, findings = self._guard.process(samples)
         filtered = self._lowpass.process(guarded)
         out = self._resampler.process(filtered, self._tracker.process(filtered))
         self._lowpass.undo_gain(out.samples, out.frequency)
-        return Conditioned(*out, findings)
+        return out, findings

@@ -37,15 +37,19 @@ class Watched(NamedTuple):
 
 @kernel
 def _watch(
-    magnitude: Floats, residual: Floats, state: Fields, magnitudes: Floats, residuals: Floats
-) -> tuple[Codes, Floats, Floats, Floats, Floats]:
+    magnitude: Floats,
+    residual: Floats,
+    state: Fields,
+    histories: Floats,
+    condition: Codes,
+    out: Floats,
+) -> None:
     s = state[0]
     channels, count = magnitude.shape
-    size = magnitudes.shape[1]
-    condition = np.full(count, BLIND, np.int8)
-    largest, earlier = np.zeros(count), np.zeros(count)
-    rise, proposed = np.zeros(count), np.zeros(count)
+    magnitudes, residuals, size = histories[0], histories[1], histories.shape[2]
+    largest, earlier, rise, proposed = out[0], out[1], out[2], out[3]
     for n in range(count):
+        condition[n], rise[n] = BLIND, 0.0
         # The histories are rings; the slot about to be written holds the oldest value.
         slot = s.slot
         previous = slot - 1 if slot else size - 1
@@ -87,7 +91,6 @@ def _watch(
         # Capped, so that one transient hardly counts and lasting noise is still learnt.
         s.jitter += (min(wobble, proposed[n] / 2) - s.jitter) / (JITTER_CYCLES * s.cycle)
         s.jitter = max(s.jitter, 1e-100)
-    return condition, largest, earlier, rise, proposed
 
 
 class TransientMonitor:
@@ -100,8 +103,7 @@ class TransientMonitor:
             floor=0.0,
             tolerance=0.0,
         )
-        self._magnitudes = np.zeros((channels, LOOK_BACK * per_cycle))
-        self._residuals = np.zeros_like(self._magnitudes)
+        self._histories = np.zeros((2, channels, LOOK_BACK * per_cycle))
 
     def set_tolerance(self, tolerance: float | None, floor: float) -> None:
         """None takes the proposed tolerance, which treats a magnitude under `floor` as `floor`."""
@@ -109,4 +111,7 @@ class TransientMonitor:
         self._state["floor"] = floor
 
     def process(self, magnitude: Floats, residual: Floats) -> Watched:
-        return Watched(*_watch(magnitude, residual, self._state, self._magnitudes, self._residuals))
+        count = magnitude.shape[1]
+        condition, out = np.empty(count, np.int8), np.empty((4, count))
+        _watch(magnitude, residual, self._state, self._histories, condition, out)
+        return Watched(condition, out[0], out[1], out[2], out[3])

@@ -17,17 +17,18 @@ from signals.frequency import HIGHEST
 
 class Resampled(NamedTuple):
     samples: Floats
-    position: Floats  # in input samples, from the first
+    # Each lies between two inputs and is dated one input later, so never before what caused it.
+    time: Floats
+    step: Floats  # s from one to the next
     frequency: Floats
 
 
 @kernel
 def _resample(
-    samples: Floats, frequency: Floats, state: Fields, recent: Floats, most: int
-) -> tuple[Floats, Floats, Floats]:
+    samples: Floats, frequency: Floats, state: Fields, recent: Floats, out: Floats
+) -> int:
+    """`out` gets a row for each channel, then the time, the step and the frequency."""
     s = state[0]
-    out = np.empty((samples.shape[0], most))
-    position, followed = np.empty(most), np.empty(most)
     count = 0
     for n in range(samples.shape[1]):
         if frequency[n] != s.frequency:
@@ -46,20 +47,24 @@ def _resample(
                 wave2 = (2 * x2 - x1 - x3) / s.bend
                 wave0 = (2 - s.bend) * wave1 - wave2
                 out[c, count] = (1 - u) * x1 + u * x0 + older * wave1 + newer * wave0
-            position[count], followed[count] = s.seen - 1 + u, s.frequency
+            out[-3, count] = s.origin + (s.seen + u) / s.rate
+            out[-2, count], out[-1, count] = 1 / (s.frequency * s.per_cycle), s.frequency
             count += 1
             s.ahead += s.rate / (s.frequency * s.per_cycle)
         s.ahead -= 1.0
         s.seen += 1
         for c in range(samples.shape[0]):
             recent[c, 2], recent[c, 1], recent[c, 0] = recent[c, 1], recent[c, 0], samples[c, n]
-    return out[:, :count].copy(), position[:count], followed[:count]
+    return count
 
 
 class Resampler:
-    def __init__(self, channels: int, rate: float, nominal: float, per_cycle: int) -> None:
+    def __init__(
+        self, channels: int, rate: float, nominal: float, per_cycle: int, origin: float = 0.0
+    ) -> None:
         self._most_per_input = HIGHEST * nominal * per_cycle / rate
         self._state = fields(
+            origin=float(origin),
             rate=float(rate),
             per_cycle=per_cycle,
             frequency=0.0,
@@ -79,4 +84,6 @@ class Resampler:
 
     def process(self, samples: Floats, frequency: Floats) -> Resampled:
         most = math.ceil(samples.shape[1] * self._most_per_input) + 2
-        return Resampled(*_resample(samples, frequency, self._state, self._recent, most))
+        out = np.empty((len(samples) + 3, most))
+        out = out[:, : _resample(samples, frequency, self._state, self._recent, out)].copy()
+        return Resampled(out[:-3], out[-3], out[-2], out[-1])

@@ -39,8 +39,8 @@ def test_resampling_is_exact_for_the_fundamental_on_a_slope(rate):
 
     count = rate // 10
     out = Resampler(1, rate, 60, 16).process(exact(np.arange(count) / rate), np.full(count, 57.0))
-    assert np.diff(out.position) / rate == pytest.approx(1 / 57 / 16)
-    assert out.samples[:, 8:] == pytest.approx(exact(out.position[8:] / rate), abs=1e-9)
+    assert np.diff(out.time) == pytest.approx(1 / 57 / 16)
+    assert out.samples[:, 8:] == pytest.approx(exact(out.time[8:] - 1 / rate), abs=1e-9)
 
 
 @pytest.mark.parametrize("actual", [46, 50, 59.5, 66, 72])
