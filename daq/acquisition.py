@@ -21,6 +21,8 @@ from relay.events import Event
 
 # The element named in a trip that a lost input caused.
 LOST_INPUT = "input"
+# Samples that come and cannot be measured for this many seconds count as a lost input.
+LONGEST_UNMEASURED = 0.5
 
 
 class Status(StrEnum):
@@ -56,7 +58,8 @@ class Acquisition:
         self.mailbox = Mailbox()
         self._source, self._settings, self._clock, self._feeds = source, settings, clock, feeds
         self._end = math.inf if duration is None else duration
-        self._lost = self._missing = 0
+        self._lost = self._missing = self._lost_before_alarm = 0
+        self._cut_off, self._unmeasured = False, 0.0
         self._blind_since = math.inf
         self._tripped_blind = False
         self._stopping, self._ended = threading.Event(), threading.Event()
@@ -143,7 +146,7 @@ class Acquisition:
 
     def _protect(self, block: Block) -> bool:
         """False when the duration is reached."""
-        if self.watch.blind:
+        if self._cut_off:
             self._regain(block)
         if block.rate != self.relay.rate:
             self.relay.apply(self._settings, rate=block.rate)
@@ -157,6 +160,7 @@ class Acquisition:
         trips = [event.time for event in output.events if event.kind == "trip"]
         if trips:
             self.trip.trip()
+        self._check_sight(samples.shape[1] / block.rate)
         self.trip.service(self.relay.operated, self.watch.healthy)
         self.latency.add(self._clock.now() - block.due)
 
@@ -174,29 +178,49 @@ class Acquisition:
                 self._report(Alarm(event.time, "clipped", cause, remedy))
         return bool(left > block.samples.shape[1])
 
-    def _carry_on_blind(self, error: HardwareError) -> bool:
-        """False when the duration has run out with no input."""
+    def _check_sight(self, seconds: float) -> None:
+        """The input counts as back only once the relay measures it, which a flapping one denies."""
+        if phases := self.relay.blind_phases:
+            self._unmeasured += seconds
+            if self.watch.blind:
+                self._trip_if_overdue()
+            elif self._unmeasured > LONGEST_UNMEASURED:
+                cause = f"the samples of phase {', '.join(phases)} are missing or out of range"
+                self.watch.input_lost(
+                    self.time, HardwareError(cause, "check the source", "missing")
+                )
+            return
+        self._unmeasured = 0.0
+        if self.watch.blind:
+            self.watch.input_back(self.relay.time, self._lost - self._lost_before_alarm)
+            self._lost_before_alarm, self._blind_since = self._lost, math.inf
+            self._tripped_blind &= self.trip.latched or not self.trip.armed
+
+    def _trip_if_overdue(self) -> None:
         now, settings = self._clock.now(), self._settings.trip
         self._blind_since = min(self._blind_since, now)
-        self.watch.input_lost(self.time, error)
-        left = (self._end - self.relay.time) * self.relay.rate
-        self._missing = max(round(min(self._source.missed(), left)), 0)
         overdue = now - self._blind_since >= settings.lost_input_delay
         if settings.on_lost_input and overdue and not self._tripped_blind:
             self._tripped_blind = True
             self.trip.trip()
             for feed in self._feeds:
                 feed.offer_event(Event(self.time, "trip", LOST_INPUT))
+
+    def _carry_on_blind(self, error: HardwareError) -> bool:
+        """False when the duration has run out with no input."""
+        self._cut_off = True
+        self.watch.input_lost(self.time, error)
+        left = (self._end - self.relay.time) * self.relay.rate
+        self._missing = max(round(min(self._source.missed(), left)), 0)
+        self._trip_if_overdue()
         self.trip.service(self.relay.operated, healthy=False)
         self.watch.output(self.time, self.trip.failure)
         return self._missing < left - 1
 
     def _regain(self, block: Block) -> None:
         self.relay.skip(block.lost)
-        self._lost, self._missing, self._blind_since = self._lost + block.lost, 0, math.inf
-        self._tripped_blind &= self.trip.latched or not self.trip.armed
+        self._lost, self._missing, self._cut_off = self._lost + block.lost, 0, False
         self.trip.refresh()
-        self.watch.input_back(self.relay.time, block.lost)
 
     def _report(self, alarm: Alarm) -> None:
         for feed in self._feeds:
@@ -215,7 +239,8 @@ class Acquisition:
 
     def _reset(self) -> bool:
         over = self.status not in (Status.READY, Status.RUNNING)
-        if self.tripped and not over and (self.relay.started or self.watch.blind):
+        unsure = self.relay.started or self.relay.blind_phases or self.watch.blind
+        if self.tripped and not over and unsure:
             return False
         self.relay.reset(force=True)
         self._tripped_blind = False

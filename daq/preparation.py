@@ -167,6 +167,12 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
         raise RecordError(
             f"every sample of {circuit.label} is missing; choose others with --channels"
         )
+    for channel, missing in zip(circuit.channels, np.isnan(rows).sum(axis=1), strict=True):
+        if missing:
+            setup.warnings.append(
+                f"{missing:,} of the {rows.shape[1]:,} samples of {channel.name} are missing or "
+                "out of range; the relay cannot see a fault in them"
+            )
     return rows
 
 

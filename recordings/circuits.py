@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recordings.record import Channel, Record
-from recordings.units import amperes_per
+from recordings.units import amperes_per, is_unit
 from signals.arrays import Floats
 from signals.errors import RecordError
 
@@ -48,6 +48,10 @@ def _circuit(record: Record, indexes: Sequence[int]) -> Circuit:
     return Circuit(tuple(i + 1 for i in indexes), tuple(record.channels[i] for i in indexes))
 
 
+def _without_phase(name: str) -> str:
+    return re.sub(r"[abc123](?![a-z\d])", "*", name.lower())
+
+
 def _currents(record: Record) -> tuple[list[int], bool]:
     """The channels that may be currents, and whether their unit or name says that they are."""
     channels = list(enumerate(record.channels))
@@ -55,6 +59,10 @@ def _currents(record: Record) -> tuple[list[int], bool]:
     known = [i for i, channel in channels if amperes_per(channel.unit)]
     known += [i for i, name in unitless if _CURRENT.search(name) and not _OTHER.match(name)]
     if known:
+        # A phase whose unit is misspelt must not vanish from between the other two.
+        stems = {_without_phase(record.channels[i].name) for i in known}
+        odd = [i for i, channel in channels if i not in known and not is_unit(channel.unit)]
+        known += [i for i in odd if _without_phase(record.channels[i].name) in stems]
         return sorted(known), True
     return [i for i, name in unitless if not _OTHER.search(name)], False
 

@@ -25,7 +25,7 @@ _SECONDS = {
 
 def amperes_per(unit: str) -> float | None:
     """How many amperes one of this unit is; None if it is no current."""
-    match = re.fullmatch(rf"(\w*?){_AMPERE}{_SIDE}", unit.strip().lower())
+    match = re.fullmatch(rf"(\w*?){_AMPERE}{_SIDE}", unit.strip().lower().rstrip("."))
     return _PREFIXES.get(match[1]) if match else None
 
 

@@ -20,6 +20,7 @@ from signals.frontend import FrontEnd
 from signals.monitor import TransientMonitor
 
 _BY_TIME = attrgetter("time")
+_EVERY_PHASE = 0b111
 
 
 class Output(NamedTuple):
@@ -52,6 +53,7 @@ class Relay:
         self._full_scale = None if full_scale is None else np.array(full_scale, float)
         self._origin, self._count = 0.0, 0
         self._tripped = False
+        self._unseen = _EVERY_PHASE
         self._waiting: list[Event] = []
         self._logic = PickupLogic()
         self._inverse = Element("51", phases, settings.curve.characteristic)
@@ -90,13 +92,19 @@ class Relay:
         return any(element.started for element in self._elements)
 
     @property
+    def blind_phases(self) -> str:
+        """The letters of the phases not being measured: all, until the window has filled."""
+        unseen = self._unseen
+        return phase_letters(c for c in range(self._phases) if unseen >> c & 1) if unseen else ""
+
+    @property
     def operated(self) -> bool:
         """Some element has tripped and still sees the fault."""
         return self._tripped and any(element.operated for element in self._elements)
 
     def reset(self, *, force: bool = False) -> bool:
-        """Clear the latched trip. Unless forced, refused while a current exceeds its pickup."""
-        if self._tripped and self.started and not force:
+        """Clear the latched trip. Unless forced, refused while the fault may still be there."""
+        if self._tripped and (self.started or self._unseen) and not force:
             return False
         self._tripped = False
         return True
@@ -148,7 +156,8 @@ class Relay:
         current = self._magnitude(estimates)
         watched = self._monitor.process(current, estimates.residual)
 
-        count = len(time)
+        if count := len(time):
+            self._unseen = int(watched.unseen[-1])
         pickup, travel, conventional_travel = np.empty(count), np.empty(count), np.empty(count)
         state = np.empty(count, np.int8)
         fixed = self._fixed_elements(time, step, current, filtered)
@@ -220,6 +229,7 @@ class Relay:
         self._residual_window = CycleWindow(1, design.per_cycle)
 
     def _interrupt(self, missed: int) -> None:
+        self._unseen = _EVERY_PHASE
         self._front.interrupt(missed)
         self._window.interrupt()
         self._residual_window.interrupt()

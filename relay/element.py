@@ -16,6 +16,9 @@ from signals.compiled import Fields, fields, fields_per_channel, kernel
 RESET_RATIO = 0.98
 # It must stay below for this many seconds, as the reading wavers while a step crosses the window.
 DROP_OUT_TIME = 0.008
+# A phase that is blind while others see keeps its travel this long. It then resets, or a fault
+# that it had tripped on would hide every later one.
+BLIND_TIME = 1.0
 
 _START, _TRIP, _RESET = 0, 1, 2
 
@@ -61,11 +64,18 @@ def _integrate(
     count = 0
     for n in range(first, last):
         started = operated = -1  # the phase with the most current, of those that are
-        travel[n] = 0.0
+        travel[n], seeing = 0.0, False
+        for c in range(current.shape[0]):
+            seeing |= not math.isnan(current[c, n])
         for c in range(current.shape[0]):
             own, amps = phases[c], current[c, n]
-            if not math.isnan(amps):  # a blind phase keeps its travel
+            if not math.isnan(amps):
+                own.blind = 0.0
                 _advance(own, s, amps / pickup[min(n, len(pickup) - 1)], step[n])
+            elif seeing:
+                own.blind += step[n]
+                if own.blind > BLIND_TIME:
+                    _advance(own, s, 0.0, step[n])
             if own.started:
                 s.involved |= 1 << c
                 if amps > s.peak:
@@ -103,7 +113,7 @@ class Element:
             peak=0.0,
         )
         self._phases = fields_per_channel(
-            phases, travel=0.0, below=0.0, started=False, operated=False
+            phases, travel=0.0, below=0.0, blind=0.0, started=False, operated=False
         )
         self._started_at = 0.0
         self.started = False

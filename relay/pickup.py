@@ -35,6 +35,9 @@ RESTLESS_TIME = 0.5
 # The line counts as closed at this multiple of open_below, so that noise does not toggle it.
 CLOSE_RATIO = 1.2
 
+# A line that is open this many cycles after a fault's last current was opened to clear it.
+CLEARING_TIME = 5.0
+
 _OPENED, _CLOSED, _DISTURBED, _STEADIED = 1, 2, 3, 4
 _KINDS = {_OPENED: "open", _CLOSED: "close", _DISTURBED: "disturbance", _STEADIED: "steady"}
 
@@ -48,6 +51,15 @@ def _freeze(s: Fields) -> None:
 @kernel
 def _float(s: Fields, amps: float) -> None:
     s.state, s.first_load, s.floated_for = FLOATING, amps, 0
+
+
+@kernel
+def _open(s: Fields, now: float, step: float) -> None:
+    if now - s.fault_seen < CLEARING_TIME * s.cycle * step:
+        s.tripped_at = now  # whoever opened it, it may be reclosed onto the fault
+    # The load may have grown since the fault, and will come back with the line.
+    s.remembered = max(s.remembered, s.level)
+    s.state, s.level, s.grace = OPEN, s.high, 0.0
 
 
 @kernel
@@ -66,6 +78,7 @@ def _adapt(
     time: Floats,
     step: Floats,
     condition: Codes,
+    unseen: Codes,
     current: Floats,
     earlier: Floats,
     first: int,
@@ -105,7 +118,8 @@ def _adapt(
                     forget(mean[0], mean_slices)
                     load, mark = _close(s, now), 0 if starting else _CLOSED
             elif s.dead_for >= DEAD_TIME * s.cycle:
-                s.state, s.level, s.grace, mark = OPEN, s.high, 0.0, _OPENED
+                _open(s, now, step[n])
+                mark = _OPENED
             elif s.state == FLOATING:
                 if amps > s.level or (condition[n] == DISTURBED and not s.on_demand):
                     _freeze(s)
@@ -128,7 +142,10 @@ def _adapt(
             if s.state == FLOATING:
                 guarded = s.guarding and now < s.fault_seen + s.reclaim
                 s.level = max(s.factor * load, s.remembered if guarded else 0.0)
-                s.level = min(max(s.level, s.low), s.high)
+                if not unseen[n]:
+                    s.all_seen = s.level
+                # A blind phase may be the most loaded, and its return must not look like a fault.
+                s.level = min(max(s.level, s.all_seen, s.low), s.high)
             s.grace = max(s.grace - step[n], 0.0)
 
             if s.state == FROZEN and amps > (s.high if s.grace > 0 else s.level):
@@ -161,6 +178,7 @@ class PickupLogic:
             first_load=0.0,  # stands for the load until the look-back is past the disturbance
             faulted=False,  # the current has passed the pickup since it froze
             remembered=0.0,  # the pickup before the last fault
+            all_seen=0.0,  # the pickup when every phase was last measured
             guarding=False,  # the pickup may not fall below the remembered one
             fault_began=math.inf,
             fault_seen=-math.inf,
@@ -197,7 +215,7 @@ class PickupLogic:
         """
         marks = np.empty(len(time), np.int8)
         last, marked = _adapt(
-            time, step, watched.condition, watched.largest, watched.earlier, first,
+            time, step, watched.condition, watched.unseen, watched.largest, watched.earlier, first,
             self._state, *self._windows, pickup, state, marks,
         )  # fmt: skip
         if not marked:

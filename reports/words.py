@@ -78,12 +78,14 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
             f"{trip.time - began:.3f} s after it started."
         )
     turns = [event for event in events if event.kind in ("start", "reset")]
+    blind = next((event for event in events if event.kind == "gap"), None)
+    caveat = f" A gap at {blind.time:.3f} s blinded the relay." if blind else ""
     if not turns:
-        return "No trip. The current never passed the pickup."
+        return f"No trip. The {'measured ' * bool(blind)}current never passed the pickup.{caveat}"
     timing = sum(1 if event.kind == "start" else -1 for event in turns) > 0
     ending = "was still timing at the end" if timing else "the current fell before its time was up"
     travel = f" The travel reached {furthest:.0%}." if furthest else ""
-    return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}"
+    return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}{caveat}"
 
 
 def comparison(

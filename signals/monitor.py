@@ -25,11 +25,14 @@ JITTER_CYCLES = 30.0  # the time constant of the jitter's average
 FIRST_JITTER = 0.2  # of the first residual, about what it would be if that were all noise
 # Growth by this share within LOOK_BACK cycles is a disturbance, however smooth.
 GROWTH = 0.2
+# A channel that is blind while others see counts as last seen for this many cycles.
+HELD_CYCLES = 60
 
 
 class Watched(NamedTuple):
     condition: Codes
-    largest: Floats  # the largest channel; one that has gone blind counts as last seen
+    unseen: Codes  # a bit for each channel that is not being measured
+    largest: Floats  # the largest channel
     earlier: Floats  # the same, LOOK_BACK cycles before
     rise: Floats  # of the mean absolute residual, in the signal's unit
     proposed: Floats  # the tolerance that the monitor would choose
@@ -41,10 +44,12 @@ def _watch(
     residual: Floats,
     state: Fields,
     histories: Floats,
-    condition: Codes,
+    blind_for: Floats,
+    codes: Codes,
     out: Floats,
 ) -> None:
     s = state[0]
+    condition, unseen = codes[0], codes[1]
     channels, count = magnitude.shape
     magnitudes, residuals, size = histories[0], histories[1], histories.shape[2]
     largest, earlier, rise, proposed = out[0], out[1], out[2], out[3]
@@ -56,13 +61,18 @@ def _watch(
         one_ago = slot - s.cycle + (size if slot < s.cycle else 0)
         two_ago = one_ago - s.cycle + (size if one_ago < s.cycle else 0)
         now = cycle_ago = oldest = wobble = 0.0
-        seeing = False
+        blind, everything = 0, (1 << channels) - 1
+        for c in range(channels):
+            blind |= math.isnan(magnitude[c, n]) << c
+        seeing, unseen[n] = blind != everything, everything if s.warming > 0 else blind
         for c in range(channels):
             level, left = magnitude[c, n], residual[c, n] / s.cycle
             if math.isnan(level):
-                level, left = magnitudes[c, previous], residuals[c, previous]
+                blind_for[c] += seeing
+                held = blind_for[c] <= HELD_CYCLES * s.cycle
+                level, left = magnitudes[c, previous] * held, residuals[c, previous]
             else:
-                seeing = True
+                blind_for[c] = 0
             if s.warming > 0:
                 magnitudes[c], residuals[c] = level, left
                 s.jitter = max(s.jitter if c else 0.0, FIRST_JITTER * left)
@@ -104,6 +114,7 @@ class TransientMonitor:
             tolerance=0.0,
         )
         self._histories = np.zeros((2, channels, LOOK_BACK * per_cycle))
+        self._blind_for = np.zeros(channels)
 
     def set_tolerance(self, tolerance: float | None, floor: float) -> None:
         """None takes the proposed tolerance, which treats a magnitude under `floor` as `floor`."""
@@ -112,6 +123,6 @@ class TransientMonitor:
 
     def process(self, magnitude: Floats, residual: Floats) -> Watched:
         count = magnitude.shape[1]
-        condition, out = np.empty(count, np.int8), np.empty((4, count))
-        _watch(magnitude, residual, self._state, self._histories, condition, out)
-        return Watched(condition, out[0], out[1], out[2], out[3])
+        codes, out = np.empty((2, count), np.int8), np.empty((4, count))
+        _watch(magnitude, residual, self._state, self._histories, self._blind_for, codes, out)
+        return Watched(codes[0], codes[1], out[0], out[1], out[2], out[3])

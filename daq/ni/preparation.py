@@ -66,6 +66,10 @@ def set_up_board(
             f"{', '.join(source.names)} at {', '.join(f'{s:g}' for s in board.scale)} A/V",
         )
         if before_sampling:
+            # Arming clears a latched trip, which a run that is then refused must not do.
+            if not missing_limits(settings):
+                assumed = settings.changed({"system.frequency": frequency or ASSUMED_FREQUENCY})
+                Design.of(assumed, source.rate, source.phases)
             before_sampling(settings)
         if frequency is None or missing_limits(settings):
             _choose(setup, source)

@@ -8,6 +8,7 @@ from recordings.text import shortened
 from signals.errors import RecordError
 
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
+_DAMAGED = "the file is damaged or is not a COMTRADE .cfg, so export the record again"
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,10 @@ class _Lines:
             raise self.error()
         return int(value)
 
-    def error(self) -> RecordError:
+    def error(self, remedy: str = _DAMAGED) -> RecordError:
         number, line = self._lines[self._next - 1]
         return RecordError(
-            f"line {number} should give {self._what} but reads {shortened(line)}; "
-            "the file is damaged or is not a COMTRADE .cfg, so export the record again"
+            f"line {number} should give {self._what} but reads {shortened(line)}; {remedy}"
         )
 
 
@@ -96,17 +96,24 @@ def _optional(field: str, default: float) -> float:
 
 def _analog(lines: _Lines, number: int) -> Analog:
     fields = lines.take(f"analog channel {number}", 7)
-    if len(fields) > 13:
-        while len(fields) > 13 and not fields[-1]:
-            fields.pop()
+    while len(fields) > 7 and not fields[-1]:
+        fields.pop()
+    whole = len(fields)
+    if whole > 13:
         # A comma inside a name adds a field. The side, P or S, anchors the rest from the right.
         extra = len(fields) - 13
-        if extra and fields[-1].upper() in ("P", "S"):
+        if fields[-1].upper() in ("P", "S"):
             fields[1 : 2 + extra] = [" ".join(filter(None, fields[1 : 2 + extra]))]
-        elif extra:
+        else:
             raise lines.error()
     elif len(fields) == 11 and math.isnan(_optional(fields[5], math.nan)):
         fields[1:3] = [" ".join(filter(None, fields[1:3]))]
+    # A decimal comma adds a field too: a number moves into the unit, or the range into the ratio.
+    low, high = (_optional(field, math.nan) for field in fields[-2:])
+    if (len(fields) < whole and fields[4].lstrip("-").isdigit()) or (
+        len(fields) > 10 and low <= 0 < high
+    ):
+        raise lines.error("write its numbers with decimal points")
     fields += [""] * (13 - len(fields))
     return Analog(
         name=fields[1] or f"channel {number}",
@@ -130,7 +137,7 @@ def _rates(lines: _Lines) -> tuple[list[tuple[float, int]], int]:
     for _ in range(max(declared, 1)):
         fields = lines.take("a sampling rate and its last sample", 2)
         rate, end = lines.number(fields[0], blank=0.0), lines.count(fields[1])
-        if rate < 0 or (0 < rate < 1e-6) or (0 < end < last):
+        if not (rate == 0 or 1e-6 <= rate <= 1e10) or (0 < end < last):
             raise lines.error()
         if end > last or not rates:
             rates.append((rate, end))
@@ -166,7 +173,7 @@ def parse_config(text: str) -> Config:
     multiplier = 1.0
     if re.match(r"[-+.\d]", lines.peek()):
         multiplier = lines.number(lines.take("the time multiplier")[0]) or 1.0
-    nanoseconds = re.search(r"\.\d{7,}$", started[-1])
+    nanoseconds = re.search(r"\.\d{9}$", started[-1])
     return Config(
         station=" ".join(filter(None, first[:2])),
         revision=first[-1] if len(first) > 2 and re.fullmatch(r"\d{4}", first[-1]) else "1991",

@@ -26,8 +26,15 @@ class Line(NamedTuple):
     text: str
 
 
+class Heading(NamedTuple):
+    """A row before the numbers."""
+
+    cells: list[str]
+    commented: bool
+
+
 class Body(NamedTuple):
-    above: list[list[str]]  # the rows before the numbers, as cells
+    above: list[Heading]
     columns: list[int]  # which of a row's cells hold numbers
     width: int
     values: Floats  # a row for each of those columns
@@ -143,7 +150,7 @@ def read_body(text: str, options: FileSettings) -> Body:
     for column in range(width):
         values = [dialect.number(cells[column]) for cells in rows]
         numbers = sum(value is not None and not math.isnan(value) for value in values)
-        if numbers > values.count(None) and numbers >= 0.2 * len(rows):
+        if numbers > values.count(None):
             columns.append(column)
         elif all(_has_unit(cells[column], dialect) for cells in rows):
             raise RecordError(
@@ -187,12 +194,22 @@ def read_body(text: str, options: FileSettings) -> Body:
     if len(body) < 2:
         raise RecordError("it holds fewer than two samples; give a longer record")
 
+    above = [
+        Heading(dialect.split(line.text.lstrip("#/% ") or " "), _is_comment(line.text))
+        for line in lines[:first][-20:]
+    ]
+    for column, name in enumerate(above[-1].cells[:width] if above else []):
+        if name and column not in columns and None not in (dialect.number(r[column]) for r in rows):
+            # The sampled lines had no value there, and others may.
+            cells = (dialect.split(line.text)[column : column + 1] for line in body)
+            if any(np.isfinite(dialect.number(c[0]) or math.nan) for c in cells if c):
+                columns = sorted([*columns, column])
+            else:
+                warnings.append(
+                    f"column {column + 1}, {shortened(name)}, is empty and was left out"
+                )
     table = _parse_quickly(body, columns, dialect)
     if table is None:
         table = _parse_slowly(body, columns, width, dialect)
     table[np.isinf(table)] = np.nan
-    above = [dialect.split(line.text.lstrip("#/% ") or " ") for line in lines[:first][-20:]]
-    for column, name in enumerate(above[-1][:width] if above else []):
-        if name and column not in columns and not any(cells[column] for cells in rows):
-            warnings.append(f"column {column + 1}, {shortened(name)}, is empty and was left out")
     return Body(above, columns, width, np.ascontiguousarray(table.T), body, warnings)

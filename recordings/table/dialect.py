@@ -66,6 +66,23 @@ def _misfit(dialect: Dialect, lines: list[str]) -> tuple[int, int]:
     return text, grouped
 
 
+def _refuse_thousands(dialect: Dialect, lines: list[str]) -> None:
+    """A column with 283 beside 2.828, and no sure fraction anywhere, may hold whole numbers."""
+    rows = [dialect.split(line) for line in lines]
+    grouped = _GROUPED["," if dialect.decimal == "." else "."]
+    numeric = [cell for row in rows for cell in row if dialect.number(cell) is not None]
+    if not all(grouped.fullmatch(cell) for cell in numeric if dialect.decimal in cell):
+        return
+    for column in zip(*rows, strict=False):
+        sizes = {cell: abs(dialect.number(cell) or 0) for cell in column}
+        marked = [cell for cell in column if grouped.fullmatch(cell)]
+        if marked and max(sizes.values()) > 2 * max(sizes[cell] for cell in marked):
+            raise RecordError(
+                f"{shortened(marked[0])} may be a fraction or have a thousands separator; "
+                "give the decimal mark with --set file.decimal=. or --set file.decimal=,"
+            )
+
+
 def find_dialect(head: list[str], body: list[str], decimal: str | None) -> Dialect:
     """The dialect that reads `body`, a sample of the lines. `head` is the first few."""
     delimiters = [d for d in _DELIMITERS if any(d in line for line in body)] or [";"]
@@ -90,4 +107,6 @@ def find_dialect(head: list[str], body: list[str], decimal: str | None) -> Diale
                 "say which with --set file.decimal=. or --set file.decimal=,"
             )
         return Dialect(",", ".") if "," in names[-1] else Dialect(";", ",")
+    if decimal is None:
+        _refuse_thousands(best, body)
     return best

@@ -16,43 +16,58 @@ from signals.errors import RecordError
 _TIME = re.compile(
     r"(elapsed|relative|rel)?[ _.]*(t|times?|timestamp|tiempo|tempo|temps|zeit|время|时间)", re.I
 )
-_WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]|(.+?)(?: in |[_/, ]\s*)(\S+)")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]](.*)")
+_SUFFIXED = re.compile(r"(.+)(?: in |[-_/, ])\s*(\S+)()")
+_CHANNEL = re.compile(r"[iuv][ _]?(l?\d|[a-cnrst])?|ch\w*\d|(curr|corr|volt).*", re.I)
 
 
-def _split_unit(heading: str, phases_in_brackets: bool) -> tuple[str, str]:
+def split_unit(heading: str, phases_in_brackets: bool = False) -> tuple[str, str]:
     """ "Ia (kA)", "Ia [kA]" and "Ia_kA" as a name and a unit. In "I_A" the A is a phase."""
-    match = _WITH_UNIT.fullmatch(heading)
-    if not match:
-        return heading, ""
-    bracketed = match[2] is not None
-    name, unit = (match[1], match[2]) if bracketed else (match[3], match[4])
-    maybe_phase = unit.upper() in ("A", "S", "V", "W") and not _TIME.fullmatch(name)
-    if not is_unit(unit) or (maybe_phase and (phases_in_brackets or not bracketed)):
-        return heading, ""
-    return name, unit
+    for pattern in (_BRACKETED, _SUFFIXED):
+        if (match := pattern.fullmatch(heading[:200])) and is_unit(match[2]):
+            name, unit = (match[1].removesuffix(" in") + match[3]).strip(" ,"), match[2]
+            maybe_phase = unit.upper() in ("A", "S", "V", "W") and not _TIME.fullmatch(name)
+            if not (maybe_phase and (phases_in_brackets or pattern is _SUFFIXED)):
+                return name, unit
+    return heading, ""
+
+
+def _over_columns(cells: list[str], body: Body) -> list[str]:
+    """A row's cells above the numeric columns; none if it is a title, a remark or a rule."""
+    joined: list[str] = []
+    for cell in cells:
+        # Where spaces separate the cells, "Ia (A)" has come apart.
+        if len(cells) > body.width and joined and re.fullmatch(r"[(\[].*[)\]]", cell):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    picked = [joined[c] if c < len(joined) else "" for c in body.columns]
+    fits = not any(joined[body.width :]) and 2 * sum(map(bool, picked)) > len(picked)
+    return picked if fits and re.search(r"[^\W_]", "".join(picked)) else []
+
+
+def _as_units(cells: list[str]) -> list[str]:
+    """The units, if this is a row of them. Its first cell may be a label, such as "Unit"."""
+    bare = [cell.strip("()[] ") for cell in cells]
+    if bare and re.fullmatch(r"(units?|unidad(es)?|einheit(en)?):?", bare[0], re.I):
+        return ["", *bare[1:]]
+    return bare if any(bare) and all(is_unit(cell) for cell in bare if cell) else []
 
 
 def _headings(body: Body) -> list[tuple[str, str]]:
     """A name and a unit for each numeric column; empty where the table gives none."""
-    rows = []
-    for cells in body.above[-2:]:
-        joined: list[str] = []
-        for cell in cells:
-            # Where spaces separate the cells, "Ia (A)" has come apart.
-            if len(cells) > body.width and joined and re.fullmatch(r"[(\[].*[)\]]", cell):
-                joined[-1] += f" {cell}"
-            else:
-                joined.append(cell)
-        picked = [joined[c] if c < len(joined) else "" for c in body.columns]
-        fits = not any(joined[body.width :]) and 2 * sum(map(bool, picked)) > len(picked)
-        rows.append(picked if fits else [])
+    rows = [(_over_columns(cells, body), commented) for cells, commented in body.above]
     blank = [""] * len(body.columns)
-    names, units = (rows[-1] if rows else []) or blank, blank
-    bare = [cell.strip("()[] ") for cell in names]
-    if any(bare) and all(is_unit(cell) for cell in bare if cell):
-        names, units = (rows[0] if len(rows) == 2 else []) or blank, bare
+    units = next(filter(None, (_as_units(cells) for cells, _ in rows[::-1][:4])), blank)
+
+    def likelihood(row: tuple[list[str], bool]) -> tuple[bool, bool]:
+        split = map(split_unit, row[0])
+        return any(u or _TIME.fullmatch(n) or _CHANNEL.fullmatch(n) for n, u in split), not row[1]
+
+    named = [row for row in rows[::-1][:5] if row[0] and not _as_units(row[0])]
+    names = max(named, key=likelihood)[0] if named else blank
     lettered = any(re.search(r"[(\[][BT][)\]]$", name, re.I) for name in names)
-    split = [_split_unit(name, lettered) for name in names]
+    split = [split_unit(name, lettered) for name in names]
     return [(name, unit.strip("-") or own) for (name, own), unit in zip(split, units, strict=True)]
 
 
@@ -112,6 +127,14 @@ def read_table(path: Path, data: bytes, options: FileSettings) -> Record:
         except RecordError:
             if options.rate is None:
                 raise
+    warnings = list(body.warnings)
+    spacing = np.diff([line.number for line in body.lines])
+    if time is None and np.ptp(spacing):
+        warnings.append(
+            f"rows without numbers were left out, the first after line "
+            f"{body.lines[int(np.argmax(spacing > spacing.min()))].number}; with no time column "
+            "that shortens the record, so write NaN in them if they are missing samples"
+        )
     channels = tuple(
         Channel(name or f"column {body.columns[column] + 1}", unit, body.values[column])
         for column, (name, unit) in enumerate(headings)
@@ -119,4 +142,4 @@ def read_table(path: Path, data: bytes, options: FileSettings) -> Record:
     )
     if not channels:
         raise RecordError("it has a time or counting column and no samples; add the currents")
-    return Record(path, "text table", times, channels, warnings=tuple(body.warnings))
+    return Record(path, "text table", times, channels, warnings=tuple(warnings))

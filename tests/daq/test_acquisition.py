@@ -1,9 +1,10 @@
-from itertools import pairwise
+from itertools import count, pairwise
 
 import numpy as np
 import pytest
 
 from daq.acquisition import Acquisition, Status
+from daq.alarms import HardwareError
 from daq.clock import ManualClock, Pacer
 from daq.feed import Feed
 from daq.file_source import FileSource
@@ -156,3 +157,43 @@ def test_latency_percentiles_agree_with_numpy():
     assert histogram.summary() == pytest.approx(
         1e3 * np.percentile(delays, [50, 99, 100]), rel=0.02
     )
+
+
+def test_a_flapping_input_counts_as_lost_throughout(monkeypatch):
+    rig = Rig()
+    rig.run.change({"trip.on_lost_input": True})
+    rig.advance(0.1)
+    read, calls = rig.source.read, count()
+
+    def flapping():
+        block = read()
+        if next(calls) % 10 == 0:
+            raise HardwareError("it overflowed", "wait", "overflow")
+        return block._replace(lost=2)
+
+    monkeypatch.setattr(rig.source, "read", flapping)
+    trips = [event for event in rig.advance(0.3) if event.kind == "trip"]
+    assert [(trip.element, trip.time) for trip in trips] == [
+        ("input", pytest.approx(0.3, abs=0.01))
+    ]
+    assert not rig.run.watch.healthy
+    monkeypatch.undo()
+    rig.advance(0.1)
+    assert rig.run.watch.healthy
+
+
+def test_samples_that_cannot_be_measured_raise_an_alarm_and_bar_a_reset():
+    samples = Bench(60, 960, 3).steps(1.6, (0, 2), (0.1, 60), (0.4, 0))
+    samples[1, 480:1200] = np.nan
+    rig = Rig(Waveform.whole(samples, 960))
+    rig.advance(1.1)
+    assert "phase B" in rig.run.watch.standing[0].cause and not rig.run.reset()
+    rig.advance(0.3)
+    assert rig.run.watch.healthy and rig.run.reset()
+
+
+def test_a_latched_trip_is_not_reset_before_a_new_source_is_measured():
+    rig = Rig(Waveform.whole(FAULT[:, 300:], 960))
+    rig.run.trip.trip()
+    rig.run.step()
+    assert not rig.run.reset()

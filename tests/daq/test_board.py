@@ -321,3 +321,14 @@ def test_a_missing_driver_has_its_own_error(monkeypatch):
     monkeypatch.setitem(sys.modules, "grpc", None)
     with pytest.raises(HardwareError, match="gRPC extra"):
         vrelay.devices(grpc="127.0.0.1:1")
+
+
+@pytest.mark.parametrize("frequency", [60, None])
+@pytest.mark.parametrize(
+    "bad", [{"filter_cutoff": 5000}, {"board_channels": "ai0", "residual_pickup": 1}]
+)
+def test_a_refused_run_does_not_touch_the_line(served, bad, frequency):
+    bench = served()
+    with pytest.raises(SettingsError):
+        vrelay.run(bench.settings(**bad, system_frequency=frequency), duration=0.1)
+    assert not bench.bench.writes

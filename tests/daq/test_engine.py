@@ -105,7 +105,7 @@ def test_commands_go_in_and_samples_readings_and_events_come_out(served):
         assert (vitals.armed, vitals.tripped, bench.levels()) == (False, True, [False, True])
         with pytest.raises(RefusedError, match="reset"):
             answer(engine.arm())
-        assert answer(engine.reset())
+        until(lambda: answer(engine.reset()))
         until(lambda: bench.levels() == [False, True, False])
     assert not bench.board.tasks and not list(registry.folder().iterdir())
 

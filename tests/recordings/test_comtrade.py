@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from recordings.circuits import find_circuits
 from recordings.comtrade.writer import write_comtrade
 from signals.errors import RecordError
 from tests.conftest import public_records
@@ -191,3 +192,27 @@ def test_an_independent_reader_gets_back_what_was_written(tmp_path):
     assert np.array(other.analog) == pytest.approx(VALUES, abs=10.5 / 32767)
     assert np.array(other.time) == pytest.approx(np.arange(64) / 960)
     assert (list(other.status[0]), other.frequency) == ([0] * 40 + [1] * 24, 60)
+
+
+@pytest.mark.parametrize("numbers", ["2,5,0,0", "2,5,0,5,0", "2,5,0,5,1,5"])
+@pytest.mark.parametrize("tail", ["", ",1,1,S"])
+def test_a_decimal_comma_in_a_channel_is_refused(tmp_path, numbers, tail):
+    cfg = config().replace("0.01,0.5,0,-32767,32767,1,1,S", f"{numbers},-32767,32767{tail}", 1)
+    with pytest.raises(RecordError, match=r"line 3.*decimal points"):
+        read_pair(tmp_path, cfg, data())
+
+
+def test_an_absurd_rate_is_refused(tmp_path):
+    with pytest.raises(RecordError, match="sampling rate"):
+        read_pair(tmp_path, config(rates="1\n1e308,64"), data())
+
+
+def test_only_nine_decimals_mean_nanoseconds(tmp_path):
+    cfg = config(rates="0\n0,64").replace("00.000000", "00.0000000")
+    assert read_pair(tmp_path, cfg, data()).duration == pytest.approx(63 / 960, abs=1e-6)
+
+
+@pytest.mark.parametrize("unit", ["Amp.", "Apm", "?"])
+def test_a_phase_with_an_odd_unit_stays_in_its_circuit(tmp_path, unit):
+    record = read_pair(tmp_path, config().replace("IB,,,A,", f"IB,,,{unit},"), data())
+    assert [circuit.numbers for circuit in find_circuits(record)] == [(1, 2, 3)]

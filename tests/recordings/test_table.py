@@ -153,3 +153,43 @@ def test_corruption_ends_in_a_record_or_a_clear_error(tmp_path, text, where, len
         assert ";" in str(error) and "\n" not in str(error)
     else:
         assert 2 <= record.samples <= 65
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "t,Ia (kA),Ib (kA),Ic (kA)\n# taken on a, b, c, d\n",
+        "t,Ia (kA),Ib (kA),Ic (kA)\n------\n",
+        "t,Ia,Ib,Ic\n===,===,===,===\ns,kA,kA,kA\n# note\n",
+        "t,Ia,Ib,Ic\nUnit,kA,kA,kA\n",
+        "t,Ia-kA,Ib-kA,Ic-kA\n",
+        "t,I (kA)a,I (kA)b,I (kA)c\n",
+        "t,Ia in kA,Ib in kA,Ic in kA\n",
+    ],
+)
+def test_names_and_units_survive_what_stands_around_them(tmp_path, head):
+    channels = read(tmp_path / "t.csv", head + BODY).channels
+    assert [(c.name, c.unit) for c in channels] == [("Ia", "kA"), ("Ib", "kA"), ("Ic", "kA")]
+
+
+@pytest.mark.parametrize(("mark", "decimal"), [(".", ","), (",", ".")])
+def test_whole_numbers_with_separators_are_not_taken_for_fractions(tmp_path, mark, decimal):
+    text = "Ia;Ib\n" + "283;0\n-283;283\n2.828;-1.414\n-2.828;1.414\n".replace(".", mark) * 9
+    with pytest.raises(RecordError, match="thousands separator"):
+        read(tmp_path / "t.csv", text)
+    assert values(read(tmp_path / "t.csv", decimal=decimal)).max() == 2828
+
+
+def test_empty_rows_in_a_table_without_time_are_mentioned(tmp_path):
+    rows = [row[6:] for row in ROWS]
+    assert not read(tmp_path / "t.csv", "\n\n".join(rows)).warnings
+    rows[20:25] = [",,"] * 5
+    assert "after line 20" in read(tmp_path / "t.csv", "\n".join(rows)).warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["", "NaN"])
+@pytest.mark.parametrize("present", [range(5), range(60, 64)])
+def test_a_column_that_is_mostly_missing_is_kept(tmp_path, cell, present):
+    rows = [f"{row},{n + 0.5 if n in present else cell}" for n, row in enumerate(ROWS)]
+    last = read(tmp_path / "t.csv", "\n".join(["t,Ia,Ib,Ic,In", *rows])).channels[-1]
+    assert (last.name, np.flatnonzero(np.isfinite(last.values)).tolist()) == ("In", list(present))

@@ -255,3 +255,38 @@ def test_an_impossible_relay_is_refused(changes, rate, phases, words):
 def test_samples_in_columns_are_refused():
     with pytest.raises(InputError, match="one for each phase"):
         THREE.relay().process(np.zeros((100, 3)))
+
+
+@pytest.mark.long
+def test_load_that_grew_after_a_reclosure_may_be_switched_off_and_on():
+    time = ONE.time(16)
+    load = steps(time, (0, 2), (1, 8), (1.8, 0), (2.5, 2))
+    load = np.where(time > 4, np.interp(time, (4, 10), (2, 7)), load) * (abs(time - 11.5) > 0.5)
+    run = ONE.run(ONE.wave(time, load))
+    assert (len(run.times("start")), len(run.times("close"))) == (1, 2)
+
+
+@pytest.mark.parametrize("dead", [0.06, 0.5])
+def test_a_weak_fault_that_an_upstream_breaker_recloses_onto_is_tripped(dead):
+    run = ONE.run(ONE.steps(2.2, (0, 2), (0.3, 8), (0.5, 0), (0.5 + dead, 8)))
+    assert run.times("trip") == [pytest.approx(0.8 + dead + curve_time(8 / 3), abs=2 / 60)]
+
+
+@pytest.mark.long
+def test_a_phase_that_goes_blind_in_a_fault_does_not_hide_the_next():
+    time = THREE.time(6)
+    samples = THREE.wave(time, steps(time, (0, 2), (3, 2.8), (3.5, 3.9), (4.5, 30)))
+    samples[0] = np.where(time < 1.2, ONE.steps(6, (0, 2), (0.5, 30))[0], np.nan)
+    run = THREE.run(samples)
+    assert run.times("trip") == [near(0.5 + curve_time(10)), near(4.5 + curve_time(30 / 5.85))]
+
+
+@pytest.mark.long
+def test_the_most_loaded_phase_may_go_blind_and_return():
+    samples = THREE.steps(6, (0, 2)) * [[3], [1], [1]]
+    samples[0, 500:4500] = np.nan
+    relay = THREE.relay()
+    events = relay.process(samples[:, :4400]).events
+    assert relay.blind_phases == "A"
+    events += relay.process(samples[:, 4400:]).events
+    assert (relay.blind_phases, [e for e in events if e.kind == "start"]) == ("", [])

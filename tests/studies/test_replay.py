@@ -5,7 +5,7 @@ import vrelay
 from recordings.samples import SAMPLES, sample_path
 from relay.pickup import State
 from tests.conftest import public_records
-from tests.waves import curve_time, steps, wave
+from tests.waves import Bench, curve_time, steps, wave
 from tools.make_samples import make
 
 FIELD_FAULTS = public_records(lambda entry: "fault" in entry)
@@ -113,3 +113,12 @@ def test_a_record_that_opens_dead_says_what_it_took_for_the_load(tmp_path):
         table(tmp_path / "t.csv", times, wave(times, steps(times, (0.5, 9)), 60))
     )
     assert "if it is a fault" in result.warnings[0]
+
+
+@pytest.mark.parametrize("beyond", ["inf", "9.9e37"])
+def test_a_fault_lost_to_over_range_samples_is_not_called_quiet(tmp_path, beyond):
+    amperes = Bench(60, 960).steps(0.6, (0, 2), (0.3, 80))[0]
+    path = tmp_path / "scope.csv"
+    path.write_text("\n".join(str(x) if abs(x) < 10 else beyond for x in amperes), "utf-8")
+    result = vrelay.replay(path, rate=960)
+    assert "out of range" in result.warnings[0] and "blinded" in vrelay.report(result)

@@ -8,7 +8,10 @@ def test_trip(
     settings: common.SettingsFile = None,
     overrides: common.Overrides = None,
 ) -> None:
-    """Pulse the trip line once, to check the wiring. It opens the breaker."""
+    """Pulse the trip line once, to check the wiring. It opens the breaker.
+
+    The line is left at no-trip, which also clears a trip that an earlier run left on it.
+    """
     from daq.interrupts import stop_requests
     from daq.launch import pulse_trip_line
     from vrelay import api
