@@ -15,6 +15,9 @@ class StopRequest:
     def set(self, *_: object) -> None:
         self._set = True
 
+    def clear(self) -> None:
+        self._set = False
+
     def is_set(self) -> bool:
         return self._set
 

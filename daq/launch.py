@@ -69,7 +69,7 @@ def open_source(
         from daq.ni.preparation import set_up_board
 
         if not settings.board.device:
-            raise SettingsError("no board is named; give --device, as `vrelay devices` lists it")
+            raise SettingsError("no board is named; give its device, as `vrelay devices` lists it")
         return Opened(*set_up_board(settings, clock, arm))
     pacer = Pacer(clock, request.speed)
     if request.kind == "file":

@@ -11,6 +11,7 @@ from vrelay.commands import (
     demo,
     devices,
     info,
+    panel,
     replay,
     run,
     settings,
@@ -20,13 +21,14 @@ from vrelay.commands import (
 from vrelay.commands.common import refusing_bad_input
 
 app = typer.Typer(
-    help="A real-time adaptive overcurrent relay. Start with: vrelay demo",
+    help="A real-time adaptive overcurrent relay. With no command it opens the front panel.",
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    panel.panel,
     demo.demo,
     replay.replay,
     run.run,
@@ -51,7 +53,7 @@ def default(
         print(f"vrelay {installed('virtual-relay')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        demo.demo()
+        panel.panel()
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """The parent's handle on the engine."""
 
+from __future__ import annotations
+
 import itertools
 import os
 import subprocess
@@ -11,11 +13,13 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from daq.engine.messages import Began, Command, Reply, Update, receive, send
-from daq.launch import Request
-from daq.settings import Settings
+
+if TYPE_CHECKING:
+    from daq.launch import Request
+    from daq.settings import Settings
 
 # Updates whose samples are kept for a window that is busy. Events and alarms are always kept.
 KEPT_FRAMES = 400

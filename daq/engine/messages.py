@@ -1,16 +1,19 @@
 """What passes between the engine and its parent, over the child's own standard input and output."""
 
+from __future__ import annotations
+
 import pickle
 from dataclasses import dataclass
-from typing import IO, Any, NamedTuple
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
-from daq.alarms import Alarm
-from daq.latency import Latency
-from daq.preparation import Setup
-from daq.settings import Settings
-from relay.events import Event
-from relay.trace import Detail, Trace
-from signals.arrays import Floats
+if TYPE_CHECKING:  # so that a parent can start the engine before it loads anything heavy
+    from daq.alarms import Alarm
+    from daq.latency import Latency
+    from daq.preparation import Setup
+    from daq.settings import Settings
+    from relay.events import Event
+    from relay.trace import Detail, Trace
+    from signals.arrays import Floats
 
 
 class Command(NamedTuple):

@@ -201,8 +201,8 @@ def read_body(text: str, options: FileSettings) -> Body:
     for column, name in enumerate(above[-1].cells[:width] if above else []):
         if name and column not in columns and None not in (dialect.number(r[column]) for r in rows):
             # The sampled lines had no value there, and others may.
-            cells = (dialect.split(line.text)[column : column + 1] for line in body)
-            if any(np.isfinite(dialect.number(c[0]) or math.nan) for c in cells if c):
+            below = (dialect.split(line.text)[column : column + 1] for line in body)
+            if any(np.isfinite(dialect.number(c[0]) or math.nan) for c in below if c):
                 columns = sorted([*columns, column])
             else:
                 warnings.append(

@@ -181,3 +181,11 @@ def test_every_public_name_exists_and_no_other():
         vrelay.nothing  # noqa: B018
     with pytest.raises(TypeError):
         vrelay.start(generater=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_with_no_display_the_panel_says_so_and_runs_the_demonstration(command, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    result = command()
+    assert result.exit_code == 0 and "no display" in result.stderr and "TRIP" in result.stdout

@@ -1,0 +1,55 @@
+"""The column beside the timeline: the curve, the two relays compared, and the events."""
+
+from PySide6.QtWidgets import QWidget
+
+from gui.controller import Controller
+from gui.event_list import EventList
+from gui.history import CONVENTIONAL, CURRENT, PICKUP, TRAVEL
+from gui.indicators import TravelGauge
+from gui.plots.curve import CurvePlot
+from gui.plots.snapshots import PhasorPlot, SpectrumPlot
+from gui.plots.timeline import Timeline
+from gui.widgets import Card, column, label, yielding
+
+
+class Analysis(QWidget):
+    def __init__(self, controller: Controller, timeline: Timeline) -> None:
+        super().__init__()
+        self._controller, self._timeline = controller, timeline
+        self.curve, self.spectrum, self.phasors = CurvePlot(), SpectrumPlot(), PhasorPlot()
+        self.gauge, self.events = TravelGauge(), EventList()
+        self.comparison = yielding(label(role="title", wrap=True))
+        self.comparison.setFixedHeight(40)
+        self.events.chosen.connect(timeline.show_moment)
+        controller.happened.connect(self.events.add)
+        controller.began.connect(self.events.clear)
+        compared = Card(column(self.gauge, self.comparison, spacing=4, margin=10))
+        listed = Card(column(self.events, margin=6))
+        self.events.setMinimumHeight(60)
+        layout = column(compared, self.curve, self.spectrum, self.phasors, listed)
+        for index, share in enumerate((0, 6, 4, 4, 4)):
+            layout.setStretch(index, share)
+        self.setLayout(layout)
+        self.setMinimumWidth(300)
+
+    def restyle(self) -> None:
+        for part in (self.curve, self.spectrum, self.phasors, self.events):
+            part.restyle()
+
+    def refresh(self, with_snapshots: bool) -> None:
+        controller, timeline = self._controller, self._timeline
+        if (latest := controller.history.latest) is None:
+            return
+        self.gauge.show_travel(float(latest[TRAVEL]), float(latest[CONVENTIONAL]))
+        self.comparison.setText(controller.story.comparison(controller.settings))
+        # With the cursors out, these three show the moment under the first.
+        moment = (
+            timeline.cursors[0][0].value() if timeline.measure.isChecked() else timeline.history.now
+        )
+        if self.curve.isVisible() and (reading := timeline.history.readings.at(moment)) is not None:
+            self.curve.draw(
+                controller.settings, reading[CURRENT], reading[PICKUP], controller.story.trip
+            )
+        for snapshot in (self.spectrum, self.phasors) if with_snapshots else ():
+            if snapshot.isVisible():
+                snapshot.draw(timeline.history, moment)

@@ -1,0 +1,23 @@
+"""What else must change with a setting, so that one edit at one control is enough."""
+
+from typing import Any
+
+from relay.settings import RelaySettings
+
+COEFFICIENTS = ("a", "b", "p", "tr")
+_EITHER = {"rate": "samples_per_cycle", "samples_per_cycle": "rate"}
+
+
+def completed(key: str, value: Any, settings: RelaySettings) -> dict[str, Any]:
+    section, _, name = key.rpartition(".")
+    if section in ("curve", "residual") and name in ("name", *COEFFICIENTS):
+        # Editing a standard curve's coefficient makes a custom curve out of it.
+        custom = name != "name" or value == "custom"
+        shape = settings.value(section).characteristic.shape
+        changes = {f"{section}.{c}": getattr(shape, c) if custom else None for c in COEFFICIENTS}
+        return changes | {f"{section}.name": "custom", key: value}
+    if section in ("generator", "board") and name in _EITHER and value is not None:
+        return {f"{section}.{_EITHER[name]}": None, key: value}
+    if key == "generator.phases":
+        return {"generator.fault.phases": "ABC", key: value}
+    return {key: value}

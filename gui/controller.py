@@ -1,0 +1,256 @@
+"""What the panel knows of the relay, and everything that it can ask of it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from daq.engine.client import Engine
+from daq.engine.messages import Began, Update, Vitals
+from daq.launch import Request
+from daq.scenario import Scenario
+from daq.settings import Settings
+from gui.bridge import Bridge, Done, Refused
+from gui.history import History
+from gui.story import Story
+from signals.errors import InputError
+
+# For the generator and the board, where the user has set none.
+BENCH_LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}
+# These describe the moment, and are not carried from one run to the next.
+AT_REST = {"generator.faulted": False, "generator.closed": True}
+_RECORD_SPECIFIC = ("pickup.min", "pickup.max", "pickup.open_below", "system.frequency")
+
+
+class Controller(QObject):
+    began = Signal()
+    settings_changed = Signal()
+    happened = Signal(list)  # events and alarms
+    said = Signal(str)  # something that the user should read
+
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        super().__init__()
+        self.bridge = Bridge(engine)
+        self.bridge.updated.connect(self._take)
+        self.history, self.story = History(), Story()
+        self.own = settings  # the user's, which outlast a lesson or a record
+        self.settings = settings  # those in force
+        self.request: Request | None = None
+        self.run: Began | None = None
+        self.vitals: Vitals | None = None
+        self.speed = 1.0
+        self.derive_limits = settings.pickup.max is None
+        self._for_record: dict[str, Any] = {}
+
+    @property
+    def kind(self) -> str:
+        return self.request.kind if self.request else ""
+
+    @property
+    def lesson(self) -> Scenario | None:
+        return self.request.scenario if self.request else None
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.vitals and self.vitals.armed and self.bridge.engine.alive)
+
+    # Sources
+
+    def open_generator(self) -> None:
+        self._open(Request("generator", self._for_bench()))
+
+    def open_board(self) -> None:
+        self._open(Request("board", self._for_bench()))
+
+    def open_lesson(self, lesson: Scenario) -> None:
+        settings = lesson.settings.model_copy(
+            update={"board": self.own.board, "trip": self.own.trip}
+        )
+        self._open(Request("generator", settings, scenario=lesson))
+
+    def open_file(self, path: str) -> None:
+        """The same record again keeps what was set for it; another starts afresh."""
+        same = self.request is not None and self.request.path == path
+        for_record = self._for_record if same else {}
+        unset = dict.fromkeys(_RECORD_SPECIFIC if self.derive_limits else ())
+        if self.kind == "file" and not same:
+            self.own = self.own.changed({"file.channels": None, "file.first_sample": 1})
+        settings = self.own.changed(unset | for_record)
+
+        def opened(_: object) -> None:
+            self._for_record = for_record
+
+        self._open(Request("file", settings, path, speed=self.speed), done=opened)
+
+    def reopen(self) -> None:
+        """The present source from its beginning."""
+        if self.lesson:  # with the relay as it has been set since
+            start = self.settings.model_copy(update={"generator": self.lesson.settings.generator})
+            self.open_lesson(replace(self.lesson, settings=start))
+        elif self.request and self.kind == "file":
+            self.open_file(self.request.path)
+        elif self.kind == "board":
+            self.open_board()
+        else:
+            self.open_generator()
+
+    def _for_bench(self) -> Settings:
+        pickup = self.own.pickup
+        high = pickup.max or max(BENCH_LIMITS["pickup.max"], pickup.min or 0)
+        low = pickup.min or min(max(BENCH_LIMITS["pickup.min"], 2 * (pickup.open_below or 0)), high)
+        return self.own.changed({"pickup.min": low, "pickup.max": high} | AT_REST)
+
+    def _open(
+        self, request: Request, refused: Refused | None = None, done: Done | None = None
+    ) -> None:
+        before, was_armed = self.request, self.armed
+
+        def began(run: Began) -> None:
+            self.request, self.run, self.vitals = request, run, None
+            self.settings, self.story = run.setup.settings, Story()
+            self.history.clear(len(run.setup.channels))
+            if done:
+                done(run)
+            self.began.emit()
+            self.settings_changed.emit()
+            notes = [
+                *(["the source has changed, so the relay is disarmed"] * was_armed),
+                *run.setup.warnings,
+            ]
+            if notes:
+                self.said.emit("\n".join(notes))
+
+        def failed(reason: str) -> None:
+            def tell(_: object = None) -> None:
+                (refused or self.said.emit)(reason)
+
+            if before is None and request != (
+                plain := Request("generator", Settings().changed(BENCH_LIMITS))
+            ):
+                self._open(plain, done=tell)
+            elif (
+                before
+                and before.kind == request.kind == "board"
+                and request.settings.board != before.settings.board
+            ):
+                # The board was released for the attempt; take it back as it was.
+                self._open(replace(before, settings=self.settings), tell, tell)
+            else:
+                tell()
+
+        self.bridge.expect(self.bridge.engine.open(request), failed, began)
+
+    def set_speed(self, speed: float) -> None:
+        def done(_: object) -> None:
+            self.speed = speed
+
+        if self.kind == "file" and self.vitals and self.vitals.status == "running":
+            self.bridge.expect(self.bridge.engine.set_speed(speed), self.said.emit, done)
+        else:
+            self.speed = speed
+
+    # Settings
+
+    def change(self, changes: Mapping[str, Any], refused: Refused | None = None) -> None:
+        """If the relay refuses, it keeps its last good settings and `refused` gets the reason."""
+        refused = refused or self.said.emit
+        try:
+            settings = self.settings.changed(changes)
+        except InputError as error:
+            refused(str(error))
+            return
+
+        def done(_: object) -> None:
+            self._remember(changes)
+            if math.isinf(self.speed) and self.kind == "file" and not restarts:
+                self.reopen()
+
+        live = ("generator",)  # the one source that takes changes as it runs
+        restarts = any(
+            (key.partition(".")[0] == self.kind and self.kind not in live)
+            or key == f"{self.kind}.phases"
+            for key in changes
+        )
+        if restarts and self.request:
+            if self.kind == "file" and self.run:  # another channel has another load
+                settings = settings.changed(
+                    {
+                        k: None
+                        for k in self.run.setup.origins
+                        if k in _RECORD_SPECIFIC and k not in self._for_record
+                    }
+                )
+            self._open(
+                replace(
+                    self.request,
+                    settings=settings.changed(AT_REST),
+                    speed=self.speed if self.kind == "file" else 1.0,
+                ),
+                refused,
+                done,
+            )
+        else:
+            self.bridge.expect(self.bridge.engine.change(changes), refused, done)
+
+    def _remember(self, changes: Mapping[str, Any]) -> None:
+        kept = {k: v for k, v in changes.items() if k not in AT_REST}
+        if self.lesson:
+            kept = {k: v for k, v in kept.items() if k.startswith(("board.", "trip.", "file."))}
+        elif self.kind == "file" and self.derive_limits:
+            self._for_record |= {k: kept.pop(k) for k in _RECORD_SPECIFIC if k in kept}
+        try:
+            self.own = self.own.changed(kept)
+        except InputError:  # valid only together with what a record or a lesson had set
+            self.own = self.settings.changed({**changes, **AT_REST})
+
+    def use_settings(self, settings: Settings) -> None:
+        """Start again with these, on the present source."""
+        self.own, self._for_record = settings, {}
+        self.derive_limits = settings.pickup.max is None
+        if self.lesson:
+            self.open_generator()
+        else:
+            self.reopen()
+
+    # The trip
+
+    def reset(self) -> None:
+        def done(cleared: bool) -> None:
+            if not cleared:
+                self.said.emit(
+                    "not reset: the current still exceeds the pickup, or the input is lost"
+                )
+
+        self.bridge.expect(self.bridge.engine.reset(), self.said.emit, done)
+
+    def arm(self) -> None:
+        self.bridge.expect(self.bridge.engine.arm(), self.said.emit)
+
+    def disarm(self) -> None:
+        self.bridge.expect(self.bridge.engine.disarm(), self.said.emit)
+
+    def test_trip(self) -> None:
+        self.bridge.expect(self.bridge.engine.test_trip(), self.said.emit)
+
+    def restart_engine(self) -> None:
+        self.bridge.restart()
+        self.run = self.vitals = None
+        self.reopen()
+
+    def _take(self, update: Update) -> None:
+        if self.run is None or update.run != self.run.run:
+            return
+        dropped = update.vitals.dropped_events - (self.vitals.dropped_events if self.vitals else 0)
+        self.vitals = update.vitals
+        if update.frame:
+            self.history.add(update.frame)
+        if update.vitals.settings != self.settings:
+            self.settings = update.vitals.settings
+            self.settings_changed.emit()
+        self.story.add(update.events, update.conventional_events, self.history, self.settings)
+        if update.events or update.alarms:
+            self.happened.emit(sorted([*update.events, *update.alarms], key=lambda item: item.time))
+        if dropped:
+            self.said.emit(f"{dropped:,} events came too fast to be listed")

@@ -1,0 +1,68 @@
+"""The list of events and alarms."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+
+from daq.alarms import Alarm
+from gui.theme import colours
+from relay.events import Event
+from reports.words import amperes, event_words
+
+MOST_ROWS = 2000
+_TIME = Qt.ItemDataRole.UserRole
+
+
+def _cells(item: Event | Alarm) -> tuple[str, str]:
+    if isinstance(item, Alarm):
+        return ("ALARM" if item.active else "cleared"), item.kind
+    if item.kind in ("start", "trip"):
+        name = "TRIP" if item.kind == "trip" else item.kind
+        return (
+            f"{name} {item.element}",
+            f"phase {item.phase}, {amperes(item.current)}" if item.phase else "",
+        )
+    if item.kind == "disturbance":
+        return item.kind, f"frozen at {amperes(item.pickup)}"
+    return f"{item.kind} {item.element or ''}", event_words(item)
+
+
+class EventList(QTreeWidget):
+    chosen = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setRootIsDecorated(False)
+        self.setUniformRowHeights(True)
+        self.setHeaderLabels(["Time, s", "Event", "Click one to see it"])
+        self.setColumnWidth(0, 66)
+        self.setColumnWidth(1, 88)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for signal in (self.itemClicked, self.itemActivated):
+            signal.connect(lambda item, _: self.chosen.emit(item.data(0, _TIME)))
+
+    def add(self, items: list[Event | Alarm]) -> None:
+        bar = self.verticalScrollBar()
+        following = bar.value() >= bar.maximum()
+        for item in items[-MOST_ROWS:]:
+            entry = QTreeWidgetItem([f"{item.time:.3f}", *_cells(item)])
+            entry.setData(0, _TIME, item.time)
+            if isinstance(item, Alarm):
+                entry.setToolTip(2, str(item))
+            self._tint(entry)
+            self.addTopLevelItem(entry)
+        while self.topLevelItemCount() > MOST_ROWS:
+            self.takeTopLevelItem(0)
+        if following:
+            self.scrollToBottom()
+
+    @staticmethod
+    def _tint(entry: QTreeWidgetItem) -> None:
+        if entry.text(1).startswith(("TRIP", "ALARM")):
+            for index in range(3):
+                entry.setForeground(index, QColor(colours().trip))
+
+    def restyle(self) -> None:
+        for index in range(self.topLevelItemCount()):
+            if entry := self.topLevelItem(index):
+                self._tint(entry)

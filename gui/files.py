@@ -1,0 +1,72 @@
+"""Opening and saving from the panel. A failure is a message."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from daq.scenario import load_scenario
+from daq.settings_file import load_settings, read_toml, settings_text
+from gui.controller import AT_REST, Controller
+from gui.side_panel import SidePanel
+from reports.saving import replacing
+from signals.errors import InputError, about
+
+_SETTINGS = "Settings and scenarios (*.toml);;All files (*)"
+
+
+class Files:
+    def __init__(self, controller: Controller, side: SidePanel) -> None:
+        self._controller, self._side = controller, side
+
+    @contextmanager
+    def _telling(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._controller.said.emit(str(error))
+
+    def open(self, path: str) -> None:
+        """A record, a settings file or a scenario."""
+        if Path(path).suffix.lower() == ".toml":
+            self._open_settings(path)
+        else:
+            self._side.show_page("file")
+            self._side.file.open(path)
+
+    def _open_settings(self, path: str) -> None:
+        with self._telling():
+            with about(path):
+                tables = read_toml(path)
+            if "step" in tables or "duration" in tables:
+                self._controller.open_lesson(load_scenario(path))
+            else:
+                self._controller.use_settings(load_settings(path))
+
+    def choose_settings(self) -> None:
+        if path := QFileDialog.getOpenFileName(self._side, "Open settings", "", _SETTINGS)[0]:
+            self._open_settings(path)
+
+    def _target(self, title: str, name: str, kinds: str) -> str:
+        dialog = QFileDialog(self._side, title, name, kinds)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(Path(name).suffix[1:])
+        chosen = dialog.selectedFiles()[0] if dialog.exec() else ""
+        dialog.deleteLater()
+        return chosen
+
+    def save_settings(self) -> None:
+        if path := self._target("Save settings", "relay.toml", _SETTINGS):
+            with self._telling(), replacing(path) as draft:
+                draft.write_text(settings_text(self._controller.settings.changed(AT_REST)), "utf-8")
+
+    def export(self, widget: QWidget, name: str) -> None:
+        if not widget.isVisible():
+            self._controller.said.emit(f"the {name} plot is hidden; show it first")
+            return
+        picture = widget.grab()  # now, before the dialog lets it scroll on
+        if path := self._target("Export a picture", f"{name.lower()}.png", "Pictures (*.png)"):
+            with self._telling(), replacing(path) as draft:
+                if not picture.save(str(draft), "PNG"):
+                    raise OSError(0, "the picture could not be saved")

@@ -1,0 +1,100 @@
+"""The top of the instrument: the trip lamp, the readings and the state."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from gui.controller import Controller
+from gui.history import CURRENT, PICKUP, STATE, TIME
+from gui.indicators import StateDiagram
+from gui.story import trip_cause
+from gui.widgets import Card, button, column, holder, label, row, set_tip, set_tone, yielding
+from relay.pickup import State
+from reports.words import figure
+
+_NONE = "–"
+
+
+def _amperes(value: float) -> str:
+    if value >= 9999.5:
+        return f"{figure(value / 1000, 3)} kA"
+    return f"{value:.3f} A" if value < 0.9995 else f"{figure(value, 3)} A"
+
+
+class Header(QWidget):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        self.lamp = label(role="lamp")
+        self.lamp.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.lamp.setFixedSize(112, 62)
+        self.trip_time, self.trip_cause = (
+            yielding(label(role="title")),
+            yielding(label(role="caption", wrap=True)),
+        )
+        self.reset = button(
+            "Reset",
+            "Clear the trip (F7). Refused while the current exceeds the pickup.",
+            controller.reset,
+        )
+        words = holder(column(None, self.trip_time, self.trip_cause, None, spacing=1))
+        trip = row(self.lamp, words, self.reset, spacing=10, margin=8)
+        trip.setStretch(1, 1)
+
+        self.readings = {}
+        tiles = []
+        for name, tip in (
+            ("RMS current", "The largest phase, in amperes."),
+            ("Pickup", "The current above which the relay starts, in amperes."),
+            ("Frozen at fault", "The pickup during the last fault, in amperes."),
+            ("Fault duration", "From the start until the relay dropped out, in seconds."),
+        ):
+            self.readings[name] = yielding(label(_NONE, "reading"))
+            tiles.append(
+                holder(column(None, label(name, "caption"), self.readings[name], None, spacing=0))
+            )
+            tiles[-1].setMinimumWidth(124)
+            set_tip(tiles[-1], tip)
+        set_tone(self.readings["Pickup"], "warn")
+        readings = row(*tiles, margin=8)
+        readings.setContentsMargins(16, 4, 4, 4)
+        self.diagram = StateDiagram()
+        layout = row(Card(trip), Card(readings), Card(row(self.diagram, margin=8)), spacing=8)
+        layout.setStretch(0, 4)
+        layout.setStretch(1, 5)
+        self.setLayout(layout)
+        self.setFixedHeight(82)
+
+    def refresh(self, seeing: bool) -> None:
+        """`seeing` is false when the readings would be stale."""
+        controller = self._controller
+        story, latest = controller.story, controller.history.latest
+        tripped = bool(controller.vitals and controller.vitals.tripped)
+        timing = bool(seeing and story.fault and story.fault.ended is None)
+        self.lamp.setText("TRIP" if tripped else "TIMING" if timing else "NO TRIP")
+        set_tone(self.lamp, "bad" if tripped else "warn" if timing else "plain")
+        self.reset.setEnabled(tripped)
+        if story.trip:
+            self.trip_time.setText(
+                f"{'Tripped' if tripped else 'Last trip'} at {story.trip.time:.3f} s"
+            )
+            self.trip_cause.setText(trip_cause(story.trip))
+        else:
+            self.trip_time.setText("An earlier trip" if tripped else "No trip")
+            self.trip_cause.setText(
+                "is latched on the line" if tripped else "since the source started"
+            )
+
+        shown = dict.fromkeys(self.readings, _NONE)
+        if latest is not None and seeing:
+            shown["RMS current"], shown["Pickup"] = (
+                _amperes(latest[CURRENT]),
+                _amperes(latest[PICKUP]),
+            )
+        if latest is not None and story.fault:
+            shown["Frozen at fault"] = _amperes(story.fault.start.pickup or 0)
+            shown["Fault duration"] = f"{story.duration(latest[TIME]):.3f} s"
+        for name, text in shown.items():
+            self.readings[name].setText(text)
+        self.diagram.show_state(
+            State(int(latest[STATE])) if latest is not None and seeing else None
+        )

@@ -1,0 +1,92 @@
+"""What the plots share: a card with a title and a key, around a pyqtgraph view."""
+
+import html
+import math
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLabel, QWidget
+
+from gui.theme import colours
+from gui.widgets import Card, column, label, row
+
+AXIS_WIDTH = 52
+SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+_SWATCHES = {SOLID: "━", DASHED: "╍╍", DOTTED: "┅"}
+
+
+class PlotCard(Card):
+    def __init__(self, title: str, body: QWidget) -> None:
+        super().__init__()
+        self.title, self.key = label(title), QLabel()
+        self.title.setStyleSheet("font-weight: 600")
+        self.key.setObjectName("caption")
+        self.key.setMinimumWidth(1)
+        layout = column(row(self.title, None, self.key), body, spacing=0)
+        layout.setContentsMargins(10, 5, 10, 3)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    def set_key(self, *entries: tuple[str, str, Qt.PenStyle]) -> None:
+        self.key.setText(
+            "&nbsp;&nbsp; ".join(
+                f'<span style="color:{colour}">{_SWATCHES[style]}</span> {html.escape(name)}'
+                for name, colour, style in entries
+            )
+        )
+
+    def restyle(self) -> None:
+        self.update()
+
+
+class Chart(PlotCard):
+    def __init__(self, title: str, bottom: Any = None) -> None:
+        self.view: Any = pg.PlotWidget(
+            enableMenu=False, axisItems={"bottom": bottom} if bottom else None
+        )
+        super().__init__(title, self.view)
+        self.view.setMinimumHeight(50)
+        self.plot: Any = self.view.getPlotItem()
+        self.plot.hideButtons()
+        self.plot.layout.setContentsMargins(0, 7, 0, 0)  # room for the top tick's label
+        self.plot.setMouseEnabled(x=False, y=False)
+        self.plot.disableAutoRange()
+        self.plot.getAxis("left").setWidth(AXIS_WIDTH)
+        for side in ("left", "bottom"):
+            self.plot.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
+
+    def add(self, item: Any) -> Any:
+        self.plot.addItem(item, ignoreBounds=True)
+        return item
+
+    def curve(self, solid: bool = True) -> Any:
+        # Smooth wide lines are quick only when drawn as separate segments, which breaks dashes.
+        line = pg.PlotCurveItem(connect="finite", antialias=solid)
+        line.setSegmentedLineMode("on" if solid else "off")
+        return self.add(line)
+
+    def restyle(self) -> None:
+        theme = colours()
+        self.view.setBackground(theme.card)
+        for side in ("left", "bottom"):
+            self.plot.getAxis(side).setPen(theme.line)
+            self.plot.getAxis(side).setTextPen(theme.muted)
+
+
+class TimeAxis(pg.AxisItem):  # type: ignore[misc]
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        if max(map(abs, values), default=1) < 0.2:
+            return [f"{round(1e3 * value, 4):g} ms" for value in values]
+        return [f"{round(value, 6):.9g} s" for value in values]
+
+
+def pen(colour: Any, width: float = 1, style: Qt.PenStyle = SOLID) -> Any:
+    return pg.mkPen(colour, width=width, style=style)
+
+
+def decade_ticks(low: float, high: float, crowded: bool = False) -> list[list[tuple[float, str]]]:
+    """Ticks for an axis whose coordinates are logarithms."""
+    steps = (1,) if crowded or high - low > 2.6 else (1, 2, 5)
+    values = [m * 10.0**e for e in range(math.floor(low), math.ceil(high) + 1) for m in steps]
+    return [[(math.log10(v), f"{v / 1000:g}k" if v >= 1000 else f"{v:g}") for v in values], []]

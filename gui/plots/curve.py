@@ -1,0 +1,97 @@
+"""The time-current plot: the curve moving with the pickup, and the operating point on it."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+
+from daq.settings import Settings
+from gui.plots.base import DASHED, DOTTED, SOLID, Chart, decade_ticks, pen
+from gui.theme import colours
+from relay.events import Event
+
+_MULTIPLES = 1 + np.geomspace(0.002, 2000, 70)
+
+
+class CurvePlot(Chart):
+    def __init__(self) -> None:
+        super().__init__("Time, s, against current, A")
+        self.plot.getAxis("left").setWidth(40)
+        self.plot.showGrid(x=True, y=True, alpha=0.5)
+        self._fixed, self._at_trip, self.own = self.curve(False), self.curve(), self.curve()
+        self._now = self.add(pg.InfiniteLine())
+        self.points = self.add(pg.ScatterPlotItem(size=14, pen=None))
+        self.words = self.add(pg.TextItem(anchor=(1, 0)))
+        self._framed: object = None
+        self._drawn: object = None
+
+    def restyle(self) -> None:
+        super().restyle()
+        theme = colours()
+        self.own.setPen(pen(theme.pickup, 3))
+        self._fixed.setPen(pen(theme.muted, 2, DASHED))
+        self._at_trip.setPen(pen(theme.trip))
+        self._now.setPen(pen(theme.text, 1, DOTTED))
+        self.words.setColor(theme.text)
+        self.words.fill = pg.mkBrush(theme.card)
+        self.set_key(("this", theme.pickup, SOLID), ("fixed", theme.muted, DASHED))
+        self._drawn = None
+
+    def _frame(self, settings: Settings) -> None:
+        high, curve = settings.pickup.max or 1.0, settings.curve.characteristic
+        self._times = np.log10([curve.operate_time(multiple) for multiple in _MULTIPLES])
+        self._x = math.log10((settings.pickup.min or high) / 2), math.log10(high * 10)
+        self._y = math.log10(curve.operate_time(30) / 2), math.log10(curve.operate_time(1.1) * 3)
+        self.plot.setRange(xRange=self._x, yRange=self._y, padding=0)
+        self.plot.getAxis("bottom").setTicks(decade_ticks(*self._x))
+        self.plot.getAxis("left").setTicks(decade_ticks(*self._y, self.height() < 200))
+        self.words.setPos(self._x[1], self._y[1])
+        self._fixed.setData(*self._shape(high, settings))
+
+    def _shape(self, pickup: float, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+        """From a vertical rise at the pickup, down the curve, to the 50's cut-off if it has one."""
+        x, y = np.log10(pickup * np.append(1, _MULTIPLES)), np.append(self._y[1] + 1, self._times)
+        if fast := settings.instantaneous.pickup:
+            edge, delay = math.log10(fast), math.log10(max(settings.instantaneous.delay, 1e-4))
+            at, corner = int(np.searchsorted(x, edge)), np.interp(edge, x, y)
+            x, y = np.insert(x, at, [edge, edge]), np.insert(y, at, [corner, corner])
+            y[at + 1 :] = np.minimum(y[at + 1 :], delay)
+        return x, y
+
+    def draw(self, settings: Settings, current: float, pickup: float, trip: Event | None) -> None:
+        state = (settings, f"{current:.3g} {pickup:.3g}", trip, self.height())
+        if state == self._drawn:
+            return
+        self._drawn = state
+        if (settings, self.height()) != self._framed:
+            self._framed = settings, self.height()
+            self._frame(settings)
+        theme, curve = colours(), settings.curve.characteristic
+        self.own.setData(*self._shape(pickup, settings))
+        x, time = (
+            min(math.log10(max(current, 1e-12)), self._x[1]),
+            curve.operate_time(current / pickup),
+        )
+        self._now.setValue(x)
+        timing = math.isfinite(time)
+        y = min(math.log10(time), self._y[1]) if timing else self._y[0] + 0.04 * np.ptp(self._y)
+        spots = [{"pos": (x, y), "symbol": "o" if timing else "t1", "brush": theme.text}]
+        words = [f"● {current / pickup:.1f} × pickup: {time:.2f} s" if timing else "▲ below pickup"]
+        if (
+            trip
+            and trip.element == "51"
+            and trip.current
+            and trip.pickup
+            and trip.current > trip.pickup
+        ):
+            tripped = (
+                math.log10(trip.current),
+                math.log10(curve.operate_time(trip.current / trip.pickup)),
+            )
+            spots.insert(0, {"pos": tripped, "symbol": "x", "brush": theme.trip})
+            words.append("✕ last trip")
+            self._at_trip.setData(*self._shape(trip.pickup, settings))
+        else:
+            self._at_trip.setData([], [])
+        self.points.setData(spots)
+        self.words.setText("\n".join(words))

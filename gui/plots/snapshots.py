@@ -1,0 +1,95 @@
+"""The present cycle from two sides: its spectrum and its phasors."""
+
+import cmath
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from gui.history import FREQUENCY, History
+from gui.indicators import draw_arrow, painter_for, set_font
+from gui.plots.base import Chart, PlotCard
+from gui.theme import colours
+from reports.words import amperes
+from signals.spectrum import harmonics
+
+HIGHEST, CYCLES = 15, 3
+
+
+class SpectrumPlot(Chart):
+    def __init__(self) -> None:
+        super().__init__("Spectrum, A")
+        self.plot.getAxis("left").setWidth(40)
+        self.bars = self.add(pg.BarGraphItem(x=[0], height=[0], width=0.7, pen=None))
+        self.plot.setXRange(-0.6, HIGHEST + 0.6, padding=0)
+        ticks = [(0, "DC  "), *((order, str(order)) for order in range(1, HIGHEST + 1, 2))]
+        self.plot.getAxis("bottom").setTicks([ticks, []])
+
+    def restyle(self) -> None:
+        super().restyle()
+        self.bars.setOpts(brush=colours().accent)
+
+    def draw(self, history: History, end: float) -> None:
+        if (reading := history.readings.at(end)) is None:
+            return
+        end = min(end, history.now)
+        data = history.samples.between(end - CYCLES / reading[FREQUENCY], end)[: 1 + history.phases]
+        phase = int(np.argmax(np.nan_to_num(data[1:] ** 2).sum(axis=1)))
+        sizes = harmonics(data[0], data[1 + phase], reading[FREQUENCY], HIGHEST)
+        self.bars.setOpts(x=np.arange(len(sizes)), height=sizes)
+        self.plot.setYRange(0, float(f"{max(sizes.max() * 1.15, 1e-3):.2g}"), padding=0)
+        live = len(sizes) > 2 and sizes[1] > 1e-6
+        distortion = f", THD {np.linalg.norm(sizes[2:]) / sizes[1]:.0%}" if live else ""
+        self.key.setText(f"raw phase {'ABC'[phase]}{distortion}")
+
+
+class _Arrows(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.phasors: list[complex] = []
+        self.setMinimumHeight(70)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        theme, painter = colours(), painter_for(self)
+        radius = min(self.height(), self.width() * 0.55) / 2 - 14
+        centre = QPointF(radius + 16, self.height() / 2)
+        painter.setPen(QColor(theme.line))
+        painter.drawEllipse(centre, radius, radius)
+        for reach in (QPointF(radius, 0), QPointF(0, radius)):
+            painter.drawLine(centre - reach, centre + reach)
+        largest = max(map(abs, self.phasors), default=0)
+        set_font(painter, 13)
+        for index, phasor in enumerate(self.phasors):
+            painter.setPen(QPen(QColor(theme.phases[index]), 2.5))
+            name, angle = "ABC"[index], ""
+            if abs(phasor) > max(0.01 * largest, 1e-6):
+                way = QPointF(phasor.real, -phasor.imag) / abs(phasor)
+                tip = centre + way * (radius * abs(phasor) / largest)
+                draw_arrow(painter, centre, tip, head=7)
+                painter.drawText(
+                    QRectF(tip + way * 9 - QPointF(8, 8), tip + way * 9 + QPointF(8, 8)),
+                    Qt.AlignmentFlag.AlignCenter,
+                    name,
+                )
+                angle = f"  ∠ {round(math.degrees(cmath.phase(phasor)))}°"
+            where = QPointF(2 * radius + 42, centre.y() + 20 * (index - 1) + 5)
+            painter.drawText(where, f"{name}  {amperes(abs(phasor))}{angle}")
+        painter.end()
+
+
+class PhasorPlot(PlotCard):
+    def __init__(self) -> None:
+        self.arrows = _Arrows()
+        super().__init__("Phasors", self.arrows)
+
+    def draw(self, history: History, end: float) -> None:
+        phasors = np.nan_to_num(history.phasors_at(end))
+        live = [phasor for phasor in phasors if abs(phasor) > 0.01 * abs(phasors).max()]
+        turn = cmath.exp(-1j * cmath.phase(live[0])) if live else 1
+        self.arrows.phasors = [complex(phasor * turn) for phasor in phasors]
+        self.arrows.update()
+        if (reading := history.readings.at(end)) is not None:
+            self.key.setText(f"{reading[FREQUENCY]:.2f} Hz")

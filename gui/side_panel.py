@@ -1,0 +1,222 @@
+"""The controls at the side: the source, the relay's settings and the trip line's."""
+
+import math
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QStackedWidget, QTabWidget, QWidget
+
+from gui.controller import Controller
+from gui.controls import FIELD_WIDTH, UNIT_WIDTH, Choice, Control, form
+from gui.generator_page import GeneratorPage
+from gui.history import PROPOSED
+from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tip, yielding
+from reports.words import figure, printable
+
+SPEEDS = {"real speed": 1.0, "1/5 speed": 0.2, "1/20 speed": 0.05, "at once": math.inf}
+_RECORDS = "Records (*.cfg *.CFG *.cff *.CFF *.csv *.CSV *.tsv *.txt *.dat);;All files (*)"
+
+
+class FilePage(QWidget):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        self.path = QLineEdit(placeholderText="Drop a record on the window")
+        self.path.returnPressed.connect(self.play)
+        set_tip(self.path, "A COMTRADE record or a text table.")
+        self.speed = Choice()
+        self.speed.addItems(list(SPEEDS))
+        self.speed.setFixedWidth(FIELD_WIDTH + UNIT_WIDTH + 4)
+        self.speed.activated.connect(
+            lambda _: controller.set_speed(SPEEDS[self.speed.currentText()])
+        )
+        set_tip(self.speed, "At once also plays the record again whenever a setting changes.")
+        self.derive = QCheckBox("Limits from the record's load")
+        self.derive.clicked.connect(lambda on: setattr(controller, "derive_limits", on))
+        set_tip(
+            self.derive, "At the next play, min becomes half the opening load and max six times."
+        )
+        self.play_button = button("Play", "Play the record from its start (F9).", self.play, "big")
+        self.about = yielding(label(role="caption", wrap=True))
+        options = form(
+            controller,
+            "Reading it",
+            ("file.channels", "Channels"),
+            ("file.first_sample", "First sample"),
+            ("file.rate", "Rate", "the file's"),
+            ("file.scale", "Scale"),
+            ("file.time_unit", "Time unit"),
+            ("file.decimal", "Decimal mark"),
+            ("file.transpose", "Transpose: a channel in each row"),
+            ("file.partial", "Read a file that is cut short"),
+        )
+        buttons = row(
+            button("Open…", "Choose a record (Ctrl+O).", self.browse, "big"), self.play_button
+        )
+        speed = row(label("Play at"), None, self.speed)
+        self.setLayout(
+            column(self.path, buttons, scrolling(speed, self.derive, *options, self.about))
+        )
+        controller.began.connect(self._show)
+
+    def browse(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(
+            self, "Open a record", str(Path(self.path.text()).parent), _RECORDS
+        )
+        if path:
+            self.open(path)
+
+    def open(self, path: str) -> None:
+        self.path.setText(path)
+        self.play()
+
+    def play(self) -> None:
+        if path := self.path.text().strip().strip('"'):
+            self._controller.open_file(path)
+        else:
+            self.browse()
+
+    def _show(self) -> None:
+        self.derive.setChecked(self._controller.derive_limits)
+        if self._controller.kind == "file" and self._controller.run:
+            setup = self._controller.run.setup
+            others = [other.replace("--channels ", "") for other in setup.other_circuits[:12]]
+            lines = [
+                "",
+                f"{setup.description}, {setup.rate:.6g} samples/s",
+                f"Currents: {setup.circuit}",
+            ]
+            lines += ["Other circuits:", *others] if others else []
+            self.about.setText("\n".join(map(printable, lines)))
+
+
+def _board_page(controller: Controller) -> QWidget:
+    options = form(
+        controller,
+        ("board.device", "Device", "as Dev1"),
+        ("board.grpc", "gRPC server", "this PC's driver"),
+        ("board.channels", "Channels"),
+        ("board.terminals", "Terminals"),
+        ("board.range", "Range ±"),
+        ("board.scale", "Scale"),
+        ("board.rate", "Rate"),
+        ("board.samples_per_cycle", "Samples a cycle", "64"),
+    )
+    connect = button(
+        "Connect", "Start sampling. No line is driven until you arm.", controller.open_board, "big"
+    )
+    hint = (
+        "\nNever open a live CT's secondary. The inputs are not isolated.\n\nTo rehearse, run "
+        "“vrelay simulate-board” and enter Dev1, 127.0.0.1:31763 and 5 A/V."
+    )
+    return holder(column(connect, scrolling(*options, yielding(label(hint, "caption", wrap=True)))))
+
+
+def _relay_form(controller: Controller) -> list[QWidget]:
+    return form(
+        controller,
+        "Pickup",
+        ("pickup.mode", "Mode"),
+        ("pickup.factor", "Factor"),
+        ("pickup.min", "Min"),
+        ("pickup.max", "Max"),
+        ("pickup.hold", "Hold"),
+        "Curve: dial × (A / (Mᵖ − 1) + B)",
+        ("curve.name", "Curve"),
+        ("curve.dial", "Dial"),
+        ("curve.a", "A"),
+        ("curve.b", "B"),
+        ("curve.p", "p"),
+        ("curve.reset", "Reset"),
+        ("curve.tr", "Reset time"),
+        ("curve.flat_above", "Flat above", "never"),
+        ("curve.min_time", "Shortest time"),
+        "Measuring",
+        ("measurement.method", "Method"),
+        ("detector.tolerance", "Tolerance"),
+        ("filter.cutoff", "Filter cut-off", "3 × frequency"),
+        ("filter.order", "Filter order"),
+        ("measurement.samples_per_cycle", "Samples a cycle"),
+        ("system.frequency", "Frequency"),
+        "After a fault, and demand",
+        ("pickup.reclaim", "Reclaim"),
+        ("pickup.inrush", "Inrush"),
+        ("pickup.open_below", "Open below", "5% of min"),
+        ("pickup.demand_interval", "Demand over"),
+        "Instantaneous (50)",
+        ("instantaneous.pickup", "Pickup", "off"),
+        ("instantaneous.delay", "Delay"),
+        "Residual (51N)",
+        ("residual.pickup", "Pickup", "off"),
+        ("residual.name", "Curve"),
+        ("residual.dial", "Dial"),
+    )
+
+
+def _trip_form(controller: Controller) -> list[QWidget]:
+    hint = "\nThe lines are on the device under Source, NI board. Nothing is driven until you arm."
+    return [
+        *form(
+            controller,
+            ("trip.line", "Trip line", "as port0/line0"),
+            ("trip.polarity", "Polarity"),
+            ("trip.mode", "Mode"),
+            ("trip.pulse", "Pulse"),
+            ("trip.heartbeat_line", "Heartbeat line", "none"),
+            ("trip.heartbeat_interval", "Heartbeat"),
+            ("trip.on_lost_input", "Trip when the input is lost"),
+            ("trip.lost_input_delay", "After"),
+        ),
+        yielding(label(hint, "caption", wrap=True)),
+    ]
+
+
+class SidePanel(Card):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self._controller = controller
+        self.generator, self.file = GeneratorPage(controller), FilePage(controller)
+        self._pages = QStackedWidget()
+        self.sources = {}
+        for kind, title, page in (
+            ("generator", "Generator", self.generator),
+            ("file", "Record", self.file),
+            ("board", "NI board", _board_page(controller)),
+        ):
+            self._pages.addWidget(page)
+            self.sources[kind] = button(
+                title,
+                f"Take the currents from: {title}.",
+                partial(self._choose, kind),
+                checkable=True,
+            )
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setDrawBase(False)
+        source = column(row(*self.sources.values(), spacing=3), self._pages, spacing=10)
+        source.setContentsMargins(0, 8, 0, 0)
+        self.tabs.addTab(holder(source), "Source")
+        relay = _relay_form(controller)
+        self.tabs.addTab(scrolling(*relay), "Relay")
+        self.tabs.addTab(scrolling(*_trip_form(controller)), "Trip line")
+        self._tolerance = next(
+            c for c in relay if isinstance(c, Control) and c.objectName() == "detector.tolerance"
+        )
+        self.setLayout(column(self.tabs, margin=10))
+        self.setMinimumWidth(296)
+        self.show_page("generator")
+        controller.began.connect(lambda: self.show_page(controller.kind))
+
+    def show_page(self, kind: str) -> None:
+        self._pages.setCurrentIndex(list(self.sources).index(kind))
+        for name, choice in self.sources.items():
+            choice.setChecked(name == kind)
+
+    def _choose(self, kind: str) -> None:
+        """A record and a board need setting up first, so they wait for Play or Connect."""
+        self.show_page(kind)
+        if kind == "generator" and self._controller.kind != kind:
+            self._controller.open_generator()
+
+    def refresh(self) -> None:
+        if self._tolerance.isVisible() and (latest := self._controller.history.latest) is not None:
+            self._tolerance.suggest(f"proposed {figure(latest[PROPOSED], 2)}")

@@ -1,0 +1,102 @@
+"""Small pieces that the whole panel is built from."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+Part = QWidget | QLayout | None  # None is a stretch
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """Always plain text, as it may come from a user's file."""
+    made = QLabel(text)
+    made.setObjectName(role)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setWordWrap(wrap)
+    return made
+
+
+def yielding(widget: QLabel) -> QLabel:
+    """A label whose text never pushes the layout about."""
+    widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return widget
+
+
+def set_tip(widget: QWidget, text: str) -> None:
+    widget.setToolTip("<p>" + html.escape(text).replace("\n", "<br>") + "</p>" if text else "")
+
+
+def button(
+    text: str, tip: str, action: Callable[[], object], role: str = "", checkable: bool = False
+) -> QPushButton:
+    made = QPushButton(text)
+    made.setObjectName(role)
+    made.setCheckable(checkable)
+    made.clicked.connect(lambda: action())
+    set_tip(made, tip)
+    return made
+
+
+def set_tone(widget: QWidget, tone: str) -> None:
+    """ "good", "warn", "bad", "plain" or "", which the style sheet turns into colours."""
+    if widget.property("tone") != tone:
+        widget.setProperty("tone", tone)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int, margin: int) -> QBoxLayout:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+def row(*parts: Part, spacing: int = 6, margin: int = 0) -> QBoxLayout:
+    return _filled(QHBoxLayout(), parts, spacing, margin)
+
+
+def column(*parts: Part, spacing: int = 6, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing, margin)
+
+
+def holder(layout: QLayout) -> QWidget:
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+class Card(QFrame):
+    def __init__(self, layout: QLayout | None = None) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        if layout:
+            self.setLayout(layout)
+
+
+def scrolling(*parts: Part) -> QScrollArea:
+    area, layout = QScrollArea(), column(*parts, None, spacing=4)
+    layout.setContentsMargins(0, 4, 6, 0)
+    area.setWidgetResizable(True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(holder(layout))
+    return area

@@ -1,0 +1,137 @@
+"""The window: it lays the parts out, refreshes them each frame, and remembers how it was left."""
+
+from functools import partial
+
+from PySide6.QtCore import QSettings
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QSplitter
+
+from daq.engine import registry
+from gui import theme
+from gui.analysis import Analysis
+from gui.banners import LessonBanner, MessageBanner
+from gui.controller import Controller
+from gui.files import Files
+from gui.header import Header
+from gui.line_bar import LineBar, confirmed
+from gui.menus import add_menus
+from gui.plots.timeline import Timeline
+from gui.side_panel import SidePanel
+from gui.widgets import button, column, holder, row
+
+_SHOWN_AT_FIRST = "Pickup,Waveform,Curve"
+_SNAPSHOT_FRAMES = 4  # the spectrum and the phasors are drawn every so many frames
+
+
+class Window(QMainWindow):
+    def __init__(self, controller: Controller) -> None:
+        super().__init__()
+        self.setWindowTitle("Virtual relay")
+        self.setAcceptDrops(True)
+        self.controller, self.frames = controller, 0
+        self.header, self.side, self.bar = (
+            Header(controller),
+            SidePanel(controller),
+            LineBar(controller),
+        )
+        self.lesson, self.message = LessonBanner(controller), MessageBanner(controller)
+        self.timeline = Timeline(controller)
+        self.analysis = Analysis(controller, self.timeline)
+        self.files = Files(controller, self.side)
+        self.plots = {
+            "Pickup": self.timeline.pickup,
+            "Waveform": self.timeline.waveform,
+            "Monitor": self.timeline.monitor,
+            "Curve": self.analysis.curve,
+            "Spectrum": self.analysis.spectrum,
+            "Phasors": self.analysis.phasors,
+        }
+        self.chips = {
+            name: button(
+                name,
+                f"Show or hide this plot (Ctrl+{n}).",
+                partial(self._show_plot, name),
+                "chip",
+                True,
+            )
+            for n, name in enumerate(self.plots, 1)
+        }
+        self._lay_out()
+        self._memory = QSettings(str(registry.folder() / "panel.ini"), QSettings.Format.IniFormat)
+        self._recall()
+        add_menus(self)
+        controller.bridge.ticked.connect(self._refresh)
+
+    def _lay_out(self) -> None:
+        tools = row(
+            *self.chips.values(), None, self.timeline.measure, self.timeline.freeze, spacing=4
+        )
+        middle = column(self.message, self.lesson, tools, self.timeline)
+        middle.setStretchFactor(self.timeline, 1)
+        self._splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
+        for index, part in enumerate((self.side, holder(middle), self.analysis)):
+            self._splitter.addWidget(part)
+            self._splitter.setStretchFactor(index, (0, 3, 1)[index])
+        self._splitter.setSizes([300, 700, 330])
+        whole = column(self.header, self._splitter, self.bar, spacing=8, margin=8)
+        whole.setStretch(1, 1)
+        self.setCentralWidget(holder(whole))
+        self.timeline.digital.hide()
+
+    def _recall(self) -> None:
+        self.resize(1360, 700)
+        for name, restore in (
+            ("geometry", self.restoreGeometry),
+            ("columns", self._splitter.restoreState),
+        ):
+            if not isinstance(saved := self._memory.value(name), str | list | None):
+                restore(saved)
+        for name, chip in self.chips.items():
+            chip.setChecked(name in str(self._memory.value("plots", _SHOWN_AT_FIRST)))
+            self._show_plot(name)
+        self._use_theme(theme.LIGHT if self._memory.value("theme") == "light" else theme.DARK)
+
+    def _show_plot(self, name: str) -> None:
+        self.plots[name].setVisible(self.chips[name].isChecked())
+
+    def _use_theme(self, colours: theme.Colours) -> None:
+        theme.use(colours)
+        self.timeline.restyle()
+        self.analysis.restyle()
+
+    def switch_theme(self) -> None:
+        self._use_theme(theme.LIGHT if theme.colours() is theme.DARK else theme.DARK)
+
+    def _refresh(self) -> None:
+        self.frames += 1
+        self.header.refresh(self.bar.refresh())
+        self.timeline.refresh()
+        self.analysis.refresh(self.frames % _SNAPSHOT_FRAMES == 0)
+        self.side.refresh()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.files.open(paths[0])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        warning = (
+            "The relay is armed. Closing the window ends it, and nothing will protect the bench."
+        )
+        if self.controller.armed and not confirmed(
+            self, "Stop protecting", warning, "Stop protecting"
+        ):
+            event.ignore()
+            return
+        self._memory.setValue("geometry", self.saveGeometry())
+        self._memory.setValue("columns", self._splitter.saveState())
+        self._memory.setValue(
+            "plots", ",".join(name for name, chip in self.chips.items() if chip.isChecked())
+        )
+        self._memory.setValue("theme", "light" if theme.colours() is theme.LIGHT else "dark")
+        self._memory.sync()
+        self.controller.bridge.close()
+        event.accept()

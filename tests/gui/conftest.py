@@ -1,0 +1,28 @@
+import os
+
+import pytest
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+@pytest.fixture
+def open_panel(qtbot):
+    """Opens real windows, each on an engine's real process."""
+    from tests.gui.panel import Panel
+
+    opened = []
+
+    def open_(settings=None, record=None):
+        opened.append(Panel(qtbot, settings or {}, record))
+        return opened[-1]
+
+    yield open_
+    for panel in opened:
+        panel.window.controller.bridge.close()
+        panel.window.hide()
+        panel.window.deleteLater()
+
+
+@pytest.fixture
+def panel(open_panel):
+    return open_panel()

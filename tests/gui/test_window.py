@@ -1,0 +1,172 @@
+import psutil
+import pytest
+
+pytest.importorskip("PySide6.QtWidgets", reason="Qt needs libegl1 and libgl1", exc_type=ImportError)
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+
+import vrelay
+from daq.simulator import console
+from gui import theme
+from recordings.samples import sample_path
+from relay.pickup import State
+from tests.recordings.made import config, data
+from tests.waves import curve_time
+
+pytestmark = pytest.mark.long
+
+
+def test_a_lecture_on_the_generator(panel):
+    window = panel.window
+    assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 690
+    assert (panel.reading("Pickup"), window.header.diagram.state) == ("6.00 A", State.FLOATING)
+    for _ in range(4):
+        panel.qtbot.keyClick(window.side.generator.load.slider, Qt.Key.Key_PageDown)
+    panel.until(lambda: panel.reading("Pickup") == "3.00 A")
+    panel.click("Fault")
+    panel.until(lambda: window.header.diagram.state == State.OPEN)
+    took = panel.time_of("TRIP") - panel.time_of("disturbance")
+    assert took == pytest.approx(curve_time(10 / 3), abs=1.25 / 60)
+    assert (panel.lamp, panel.reading("Frozen at fault")) == ("TRIP", "3.00 A")
+    assert window.analysis.comparison.text() == "The fixed relay did not see this fault."
+
+    where = window.analysis.events.visualItemRect(panel.events[2]).center()
+    panel.qtbot.mouseClick(window.analysis.events.viewport(), Qt.MouseButton.LeftButton, pos=where)
+    start, end = window.timeline.span
+    assert start < panel.time_of("TRIP") < end < start + 1
+    assert "10.00 A, pickup 3.000 A" in window.timeline.readout.text()
+    for text in ("Clear fault", "Reset", "Close breaker"):
+        panel.click(text)
+    panel.until(lambda: panel.reading("RMS current") == "2.00 A")
+    assert (panel.lamp, window.timeline.span) == ("NO TRIP", (start, end))
+    panel.click("Resume")
+    assert window.timeline.span[1] > end
+
+
+def test_a_bad_value_is_refused_at_its_control(panel):
+    for key, text, words in [
+        ("curve.dial", "fast", "0.001 to 1,000"),
+        ("pickup.min", "99", "above pickup.max"),
+        ("filter.cutoff", "5000", "half the input's rate"),
+        ("generator.rate", "100", "too low"),
+    ]:
+        before = panel.controller.settings
+        assert words in panel.enter(key, text).refusal.text()
+        assert panel.controller.vitals.settings == before
+    assert not panel.enter("curve.dial", "0,25").refusal.text()
+    panel.enter("curve.name", "ieee-vi")
+    panel.enter("curve.a", "20 s")
+    curve = panel.controller.vitals.settings.curve
+    assert (curve.name, curve.dial, curve.a, curve.b) == ("custom", 0.25, 20, 0.491)
+    panel.enter("generator.phases", "1")
+    assert (panel.controller.history.phases, panel.controller.settings.curve) == (1, curve)
+
+
+def test_a_dropped_record_plays_as_it_replays(panel, tmp_path):
+    panel.drop(tmp_path / "absent.cfg")
+    assert "no such file" in panel.message and panel.status == "● RUNNING"
+    panel.click("Record")
+    panel.window.side.file.speed.setCurrentText("at once")
+    panel.window.side.file.speed.activated.emit(3)
+    path = sample_path("reclose")
+    panel.drop(path)
+    for dial in (0.1, 0.02):
+        panel.enter("curve.dial", str(dial))
+        panel.until(lambda: panel.status == "ENDED")
+        expected = vrelay.replay(path, {"curve.dial": dial}).events
+        assert [row.text(0) for row in panel.events] == [f"{e.time:.3f}" for e in expected]
+    (tmp_path / "a.cfg").write_text(config(), "utf-8")
+    (tmp_path / "a.dat").write_bytes(data())
+    panel.drop(tmp_path / "a.cfg")
+    digital = panel.window.timeline.digital
+    assert digital.isVisible() and digital.channels == [("TRIP", [(40 / 960, 63 / 960)])]
+
+
+def test_the_board_is_armed_tested_tripped_and_watched(open_panel, served):
+    bench, panel = served(), open_panel({"curve.dial": 0.03})
+    panel.click("NI board")
+    for key in ("board.device", "board.grpc", "board.scale", "trip.line"):
+        panel.enter(key, str(bench.settings()[key]))
+    panel.click("Connect")
+    panel.until(lambda: panel.reading("Pickup") == "3.00 A")
+    panel.answer("Cancel")
+    panel.click("Arm…")
+    assert not bench.bench.writes
+    panel.answer("Arm")
+    panel.click("Arm…")
+    panel.until(lambda: panel.status == "● PROTECTING")
+    panel.answer("Cancel")
+    assert not panel.window.close()
+
+    bench.board.change({"faulted": True})
+    panel.until(lambda: panel.window.header.diagram.state == State.OPEN)
+    assert (panel.window.bar.line.text(), bench.levels()) == ("Line: TRIP", [False, True])
+    panel.click("Reset")
+    panel.answer("Trip")
+    panel.click("Test trip…")
+    panel.until(lambda: bench.levels() == [False, True, False, True, False])
+
+    console.obey(bench.board, "unplug 60")
+    panel.until(lambda: panel.status == "NOT PROTECTING")
+    assert panel.reading("RMS current") == "–"
+    console.obey(bench.board, "restore")
+    panel.until(lambda: panel.status == "● PROTECTING")
+    assert not panel.window.bar.health.text().endswith("lost 0")
+    panel.click("Generator")
+    assert "disarmed" in panel.message and panel.window.bar.line.text() == "Line: not armed"
+
+
+def test_a_board_that_is_not_there_is_a_message(open_panel, served):
+    panel = open_panel(served().settings(board_device="Dev9"))
+    panel.click("NI board")
+    panel.click("Connect")
+    assert "no such device" in panel.message and panel.controller.kind == "generator"
+
+
+def test_a_dead_engine_shows_and_can_be_restarted(panel):
+    psutil.Process(panel.controller.bridge.engine.pid).kill()
+    panel.until(lambda: panel.status == "NOT PROTECTING")
+    assert panel.reading("Pickup") == "–"
+    panel.click("Restart")
+    panel.until(lambda: panel.reading("Pickup") == "6.00 A")
+
+
+def test_settings_pictures_and_layout_are_kept(open_panel, tmp_path):
+    panel = open_panel()
+    panel.enter("pickup.factor", "1.8")
+    panel.answer(tmp_path / "mine.toml")
+    panel.menu("Save settings")
+    assert vrelay.load_settings(tmp_path / "mine.toml").pickup.factor == 1.8
+    for text in ("Spectrum", "Phasors", "Monitor", "Waveform"):
+        panel.click(text)
+    phasors = panel.window.analysis.phasors.arrows.phasors
+    assert phasors == pytest.approx([4, -2 - 3.464j, -2 + 3.464j], abs=0.01)
+    panel.answer(tmp_path / "plot.png")
+    panel.menu("Spectrum…")
+    assert QImage(str(tmp_path / "plot.png")).width() > 200
+    panel.menu("Light or dark")
+    assert panel.window.close()
+    theme.use(theme.DARK)
+
+    panel = open_panel()
+    shown = [name for name, plot in panel.window.plots.items() if plot.isVisible()]
+    assert shown == ["Pickup", "Monitor", "Curve", "Spectrum", "Phasors"]
+    assert theme.colours() is theme.LIGHT
+    panel.drop(tmp_path / "mine.toml")
+    panel.until(lambda: panel.reading("Pickup") == "7.20 A")
+
+
+def test_a_lesson_keeps_its_changed_settings_and_gives_the_users_back(panel):
+    panel.enter("curve.dial", "0.7")
+    panel.menu("An induction disk")
+    panel.settle()
+    assert "bursts" in panel.window.lesson.notes.text()
+    panel.enter("curve.reset", "instant")
+    panel.click("Again")
+    assert (panel.controller.settings.curve.reset, panel.controller.settings.curve.dial) == (
+        "instant",
+        0.18,
+    )
+    panel.click("Leave")
+    assert panel.controller.settings.curve.dial == 0.7 and not panel.window.lesson.isVisible()

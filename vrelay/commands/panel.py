@@ -1,0 +1,33 @@
+from typing import Annotated
+
+import typer
+
+from vrelay.commands import common, demo
+
+
+def panel(
+    record: Annotated[str | None, typer.Argument(help="A record or a scenario to open.")] = None,
+    settings: common.SettingsFile = None,
+    overrides: common.Overrides = None,
+) -> None:
+    """Open the front panel. This is also what vrelay does with no command."""
+    from daq.engine.client import Engine
+    from gui.display import why_no_window
+    from vrelay import api
+
+    chosen = api.layered(common.given(settings, overrides))
+    if reason := why_no_window():
+        from vrelay.commands.replay import replay
+
+        instead = "the record's replay" if record else "the demonstration"
+        common.tell(f"The panel cannot open: {reason}. Here is {instead} instead.\n")
+        if record:
+            replay([record], settings, overrides)
+        else:
+            demo.demo(settings=settings, overrides=overrides)
+        return
+    # The engine loads while Qt does. If the window fails, an armed engine is left protecting.
+    engine = Engine()
+    from gui.app import run_panel
+
+    run_panel(engine, chosen, record)
