@@ -11,11 +11,12 @@ from daq.clock import Clock
 from daq.feed import Chunk, Feed
 from daq.latency import Histogram
 from daq.mailbox import Mailbox
+from daq.playback import relay_for
 from daq.settings import Settings
 from daq.source import Block, Source
 from daq.trip_control import TripControl
 from daq.watch import Watch
-from relay.core import Relay, warm_up
+from relay.core import warm_up
 from relay.design import Design
 from relay.events import Event
 
@@ -23,6 +24,8 @@ from relay.events import Event
 LOST_INPUT = "input"
 # Samples that come and cannot be measured for this many seconds count as a lost input.
 LONGEST_UNMEASURED = 0.5
+# While a recorder listens, a block carries the relay's state this often, in seconds.
+STATE_INTERVAL = 0.05
 
 
 class Status(StrEnum):
@@ -47,16 +50,26 @@ class Acquisition:
         duration: float | None = None,
     ) -> None:
         warm_up()
-        self.relay = Relay(settings, source.rate, source.phases, full_scale=source.full_scale)
+        self.relay = relay_for(
+            settings, source.rate, source.phases, source.playback, source.full_scale
+        )
         self.trip = trip
         self.status = Status.READY
         self.failure: Exception | None = None
         self.samples = 0
         self.lag = 0.0
         self.latency = Histogram()
-        self.watch = Watch(self._report)
+        self.watch = Watch(self.report)
         self.mailbox = Mailbox()
-        self._source, self._settings, self._clock, self._feeds = source, settings, clock, feeds
+        self._source, self._settings, self._clock, self._feeds = (
+            source,
+            settings,
+            clock,
+            tuple(feeds),
+        )
+        self._state_due = math.inf
+        self._state: dict[str, Any] = {}
+        self._captured_at: object = None
         self._end = math.inf if duration is None else duration
         self._lost = self._missing = self._lost_before_alarm = 0
         self._cut_off, self._unmeasured = False, 0.0
@@ -119,6 +132,23 @@ class Acquisition:
     def test_trip(self) -> None:
         self.mailbox.ask(self.trip.test)
 
+    def attach(self, feed: Feed) -> None:
+        self.mailbox.ask(lambda: self._use_feeds((*self._feeds, feed)))
+
+    def detach(self, feed: Feed) -> None:
+        self.mailbox.ask(lambda: self._use_feeds(tuple(f for f in self._feeds if f is not feed)))
+
+    def _use_feeds(self, feeds: tuple[Feed, ...]) -> None:
+        self._feeds = feeds
+        self._state_due = -math.inf if any(feed.with_state for feed in feeds) else math.inf
+        self._capture_if_due()
+
+    def _capture_if_due(self) -> None:
+        """Between blocks, so that it never stands between a sample and its trip."""
+        if self.relay.time >= self._state_due:
+            self._state = self.relay.capture()
+            self._captured_at = (self.relay.time, self.relay.rate, id(self._settings))
+
     def step(self) -> bool:
         """Handle one block. False once the run has ended."""
         if self._ended.is_set():
@@ -150,12 +180,17 @@ class Acquisition:
             self._regain(block)
         if block.rate != self.relay.rate:
             self.relay.apply(self._settings, rate=block.rate)
+        if block.changes:
+            self._change(block.changes)
         if block.absent:
             self.relay.skip(block.absent)
         start, samples = self.relay.time, block.samples
         left = (self._end - start) * block.rate - 1e-6
         if left < samples.shape[1]:
             samples = samples[:, : max(math.ceil(left), 0)]
+        # A gap or a change since the capture has made it stale.
+        fresh = self._captured_at == (start, block.rate, id(self._settings))
+        state = self._state if fresh else None
         output = self.relay.process(samples)
         trips = [event.time for event in output.events if event.kind == "trip"]
         if trips:
@@ -167,15 +202,19 @@ class Acquisition:
         for time in trips:
             self._source.relay_tripped(time)
         self.samples, self.lag = self.samples + samples.shape[1], block.lag
+        chunk = Chunk(start, block.rate, samples, output, self._settings, self.tripped, state)
         for feed in self._feeds:
-            feed.offer(Chunk(start, block.rate, samples, output))
+            feed.offer(chunk)
+        if fresh and self._state_due < math.inf:
+            self._state_due = start + STATE_INTERVAL
+        self._capture_if_due()
         self.watch.lag(start, block.lag)
         self.watch.output(start, self.trip.failure)
         for event in output.events:
             if event.kind == "clipped" and self._source.full_scale:
                 cause = f"the input of phase {event.phase} clips, so the relay reads too little"
                 remedy = "raise board.range, or use a transducer with more amperes per volt"
-                self._report(Alarm(event.time, "clipped", cause, remedy))
+                self.report(Alarm(event.time, "clipped", cause, remedy))
         return bool(left > block.samples.shape[1])
 
     def _check_sight(self, seconds: float) -> None:
@@ -222,7 +261,7 @@ class Acquisition:
         self._lost, self._missing, self._cut_off = self._lost + block.lost, 0, False
         self.trip.refresh()
 
-    def _report(self, alarm: Alarm) -> None:
+    def report(self, alarm: Alarm) -> None:
         for feed in self._feeds:
             feed.offer_alarm(alarm)
 

@@ -2,9 +2,12 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
 
 from daq.alarms import Alarm
+from daq.settings import Settings
 from relay.core import Output
 from relay.events import Event
 from signals.arrays import Floats
@@ -21,6 +24,20 @@ class Chunk(NamedTuple):
     rate: float
     samples: Floats
     output: Output
+    settings: Settings
+    tripped: bool  # after the block
+    state: dict[str, Any] | None = None  # the relay's before it, now and then, for a recorder
+
+    @property
+    def end(self) -> float:
+        return float(self.start + self.samples.shape[1] / self.rate)
+
+
+def sample_times(chunks: list[Chunk]) -> Floats:
+    counts = np.array([chunk.samples.shape[1] for chunk in chunks])
+    starts, rates = np.repeat([(chunk.start, chunk.rate) for chunk in chunks], counts, axis=0).T
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.asarray(starts + within / rates)
 
 
 @dataclass(frozen=True)
@@ -42,7 +59,10 @@ def _drain(queue: deque[Item]) -> list[Item]:
 class Feed:
     """One thread offers and one takes. When it is full the oldest go, and are counted."""
 
-    def __init__(self, chunks: int = 0, events: int = MOST_EVENTS) -> None:
+    def __init__(
+        self, chunks: int = 0, events: int = MOST_EVENTS, with_state: bool = False
+    ) -> None:
+        self.with_state = with_state
         self._events: deque[Event] = deque(maxlen=events)
         self._conventional: deque[Event] = deque(maxlen=events)
         self._alarms: deque[Alarm] = deque(maxlen=events)

@@ -3,6 +3,7 @@
 from collections import deque
 
 from daq.clock import Pacer
+from daq.playback import Playback, Schedule
 from daq.settings import Settings
 from daq.source import Block, Source
 from signals.errors import SettingsError
@@ -10,13 +11,16 @@ from signals.waveform import Span, Waveform
 
 
 class FileSource(Source):
-    def __init__(self, waveform: Waveform, settings: Settings, pacer: Pacer) -> None:
+    def __init__(
+        self, waveform: Waveform, settings: Settings, pacer: Pacer, playback: Playback | None = None
+    ) -> None:
         self.rate, self.phases = waveform.rate, waveform.channels
         self._options, self._pacer = settings.file, pacer
         # An empty span at the end makes a closing gap like any other.
         nothing = waveform.spans[0].samples[:, :0]
         self._spans = deque([*waveform.spans, Span(waveform.length, nothing)])
-        self._next = 0
+        self._next, self.playback = 0, playback
+        self._schedule = Schedule(playback, self.rate)
 
     def start(self) -> None:
         self._pacer.restart(0.0)
@@ -30,11 +34,13 @@ class FileSource(Source):
             self._next = first
             self._pacer.restart(first / self.rate)
         size, due = self._pacer.wait(self._next / self.rate, self.rate)
-        block = samples[:, self._next - first :][:, :size]
+        changes, room = self._schedule.at(self._next)
+        block = samples[:, self._next - first :][:, : min(size, room)]
         self._next += block.shape[1]
         if self._next >= first + samples.shape[1]:
             self._spans.popleft()
-        return Block(block, self.rate, due, absent, lag=self._pacer.lag(self._next / self.rate))
+        lag = self._pacer.lag(self._next / self.rate)
+        return Block(block, self.rate, due, absent, lag=lag, changes=changes)
 
     def rate_with(self, settings: Settings) -> float:
         if settings.file != self._options:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from daq.clock import Clock, Pacer
 from daq.file_source import FileSource
@@ -26,6 +26,7 @@ class Request:
     path: str = ""
     scenario: Scenario | None = None
     speed: float = 1.0  # of a file or the generator; infinite for as fast as it can go
+    given: dict[str, Any] | None = None  # the settings that replace a recording's own
 
 
 class Opened(NamedTuple):
@@ -74,8 +75,10 @@ def open_source(
     pacer = Pacer(clock, request.speed)
     if request.kind == "file":
         record = open_record(request.path, settings.file)
-        setup, waveform = set_up_record(record, settings)
-        opened = Opened(setup, FileSource(waveform, setup.settings, pacer), pacer, record)
+        setup, waveform = set_up_record(record, settings, request.given)
+        opened = Opened(
+            setup, FileSource(waveform, setup.settings, pacer, setup.playback), pacer, record
+        )
     else:
         setup = set_up_generator(settings, request.scenario)
         steps = request.scenario.steps if request.scenario else ()

@@ -1,6 +1,7 @@
 """A live run from start to result: the acquisition, with the events and alarms it has given."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from daq.acquisition import Acquisition
@@ -9,9 +10,15 @@ from daq.clock import Clock
 from daq.feed import Feed
 from daq.launch import Request, board_lines, open_source
 from daq.outcome import RunResult
+from daq.recording.fault_recorder import FaultRecorder, check_folder
+from daq.recording.finish import finish
+from daq.recording.run_recorder import RunRecorder
+from daq.recording.take import check_free
 from daq.settings import Settings
 from daq.trip_control import TripControl
+from recordings.writing import Progress
 from relay.events import Event
+from signals.errors import InputError
 
 
 class Live:
@@ -20,7 +27,17 @@ class Live:
     It is armed if its settings name a line.
     """
 
-    def __init__(self, request: Request, duration: float | None = None) -> None:
+    def __init__(
+        self,
+        request: Request,
+        duration: float | None = None,
+        record: Path | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        if record:
+            check_free(record, overwrite)
+        if request.settings.recorder.folder:
+            check_folder(request.settings.recorder.folder)
         clock, lines = Clock(), request.settings.trip
         trip = TripControl(clock, board_lines)
         self._feed = Feed()
@@ -46,6 +63,16 @@ class Live:
             feeds=[self._feed],
             duration=duration,
         )
+        self._result: RunResult | None = None
+        run, name = self._acquisition, Path(self.setup.name).name
+        self._faults = FaultRecorder(run, name) if request.settings.recorder.folder else None
+        try:
+            self._whole = RunRecorder(run, record, overwrite, name) if record else None
+        except InputError:
+            run.stop()
+            raise
+        for recorder in filter(None, (self._whole, self._faults)):
+            recorder.start()
 
     def begin(self) -> Self:
         self._acquisition.start()
@@ -55,7 +82,7 @@ class Live:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._acquisition.stop()
+        self.stop()
 
     def _collect(self) -> None:
         batch = self._feed.take()
@@ -102,10 +129,27 @@ class Live:
         """Wait this long at most for the run to end by itself. True if it has."""
         return self._acquisition.wait(seconds)
 
-    def stop(self) -> RunResult:
-        """End the run, if it has not ended, and say what came of it."""
-        run = self._acquisition
+    def halt(self) -> None:
+        """Stop protecting, and leave the rest to `stop`."""
+        self._acquisition.stop()
+
+    def stop(self, progress: Progress | None = None) -> RunResult:
+        """End the run, if it has not ended, save its recording, and say what came of it."""
+        self._result = self._result or self._conclude(progress)
+        return self._result
+
+    def _conclude(self, progress: Progress | None) -> RunResult:
+        run, unsaved = self._acquisition, None
         run.stop()
+        for recorder in filter(None, (self._whole, self._faults)):
+            recorder.stop()
+        saved = list(self._faults.saved) if self._faults else []
+        if self._whole:
+            try:
+                finish(self._whole.target, self._whole.overwrite, progress)
+                saved.append(self._whole.target)
+            except InputError as error:
+                unsaved = str(error)
         self._collect()
         if self._dropped:
             self.setup.warnings.append(f"{self._dropped:,} events were not collected in time")
@@ -121,4 +165,6 @@ class Live:
             run.latency.summary(),
             self._alarms,
             run.trip.level if self.setup.settings.trip.line else None,
+            [str(path) for path in saved],
+            unsaved,
         )

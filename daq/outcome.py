@@ -50,3 +50,5 @@ class RunResult(Outcome):
     latency_ms: Latency  # from when a sample was due until the trip line was dealt with
     alarms: list[Alarm]
     trip_line: bool | None  # True if it was left at trip; None if none was driven
+    recordings: list[str]  # the files saved
+    recording_failure: str | None

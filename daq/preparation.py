@@ -1,10 +1,13 @@
 """Setting the relay up for an input: what the user left out is chosen here, and noted."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from daq.playback import Playback, play_back, relay_for
 from daq.scenario import Scenario, rehearse
 from daq.settings import Settings
 from recordings.circuits import Circuit, find_circuits, listing, most_disturbed, named_circuit
@@ -23,7 +26,7 @@ from signals.survey import (
     nominal_frequency,
     opening_load,
 )
-from signals.waveform import Span, Waveform, regrid
+from signals.waveform import Span, Waveform, on_grid, regrid
 
 # The limits that are derived from the opening load, as multiples of it.
 MIN_OF_LOAD, MAX_OF_LOAD = 0.5, 6.0
@@ -46,6 +49,7 @@ class Setup:
     side: str = ""
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    playback: Playback | None = None
 
     @property
     def frequency(self) -> float:
@@ -131,6 +135,8 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
     circuits = find_circuits(record)
     if names := setup.settings.file.channels:
         chosen = named_circuit(record, names)
+    elif record.log:
+        chosen = named_circuit(record, ",".join("123"[: record.log.inputs]))
     elif circuits:
         chosen = most_disturbed(record, circuits)
         if len(circuits) > 1:
@@ -138,7 +144,7 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
     else:
         raise RecordError(
             f"no channel is clearly a phase current ({listing(record)}); name the currents with "
-            "--channels and, for a shunt or clamp, give its amperes per volt with --set file.scale"
+            "--channels and, for a shunt or clamp, give its amperes per volt with --scale"
         )
     setup.channels, setup.circuit = tuple(c.name for c in chosen.channels), chosen.label
     setup.other_circuits = tuple(
@@ -146,7 +152,15 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
         for other in circuits
         if not set(other.numbers) & set(chosen.numbers)
     )
-    setup.side = chosen.channels[0].side
+    wanted, sides = setup.settings.file.side, {channel.side for channel in chosen.channels}
+    if wanted and sides != {wanted}:
+        raise RecordError(
+            f"it gives no CT ratio for {chosen.label}, so they cannot be put on the {wanted} side; "
+            "give it with --set file.ct_ratio=120, say, for 600/5"
+        )
+    if len(sides) > 1:
+        raise RecordError(f"{chosen.label} are on different sides of their CTs; give --side")
+    setup.side = sides.pop()
     return chosen
 
 
@@ -156,7 +170,7 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
     if foreign and scale == 1:
         setup.warnings.append(
             f"{foreign[0].name} is in {foreign[0].unit}, and is taken as amperes; "
-            "--set file.scale gives the amperes for each unit"
+            "--scale gives the amperes for each unit"
         )
     with np.errstate(over="ignore"):
         rows = np.array(
@@ -188,17 +202,34 @@ def _deskewed(waveform: Waveform, circuit: Circuit, frequency: float) -> Wavefor
     return replace(waveform, spans=tuple(spans))
 
 
-def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
-    """Choose a record's currents, frequency and limits, and put the currents on an even grid."""
+def _check_playback(setup: Setup, waveform: Waveform) -> None:
+    """Refuse before the run what would fail in the middle of it."""
+    settings = setup.settings
+    relay_for(settings, waveform.rate, waveform.channels, setup.playback)
+    for time, changes in setup.playback.changes if setup.playback else ():
+        with about(f"the change recorded at {time:.3f} s"):
+            settings = settings.changed(changes)
+            Design.of(settings, waveform.rate, waveform.channels)
+
+
+def set_up_record(
+    record: Record, settings: Settings, given: Mapping[str, Any] | None = None
+) -> tuple[Setup, Waveform]:
+    """Choose a record's currents, frequency and limits, and put the currents on an even grid.
+
+    A recording brings its own settings, of which those `given` by key are replaced.
+    """
     setup = Setup(str(record.path), settings, record.format, warnings=list(record.warnings))
     with about(record.path):
         circuit = _circuit(record, setup)
-        if record.times is None:
-            raise RecordError("it has no time column; give its sampling rate with --rate HZ")
-        amperes = _amperes(circuit, setup)
+        times, amperes = record.timed, _amperes(circuit, setup)
+        log, exact = record.log, None
+        if log and settings.file.scale == 1 and circuit.numbers == (1, 2, 3)[: log.inputs]:
+            setup.settings, setup.playback = play_back(log, settings, given or {})
+            exact = on_grid(times, amperes, log.rate)
         stated = record.frequency if LOWEST <= (record.frequency or 0) <= HIGHEST else None
-        guess = settings.system.frequency or stated or 50.0
-        waveform = regrid(record.times, amperes, guess, SLOWEST_PER_CYCLE * guess)
+        guess = setup.settings.system.frequency or stated or 50.0
+        waveform = exact or regrid(times, amperes, guess, SLOWEST_PER_CYCLE * guess)
         measured = measure_frequency(waveform.spans[0].samples, waveform.rate)
         try:
             if waveform.rate < SLOWEST_PER_CYCLE * guess and (stated or not measured):
@@ -206,10 +237,11 @@ def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
             choose_frequency(setup, measured, record.frequency)
             if setup.frequency != guess:
                 slowest = SLOWEST_PER_CYCLE * setup.frequency
-                waveform = regrid(record.times, amperes, setup.frequency, slowest)
+                waveform = regrid(times, amperes, setup.frequency, slowest)
             check_rate(waveform.rate, setup.frequency)
         except InputError as error:
-            unsure = record.format == "text table" and not settings.file.rate and waveform.rate < 50
+            plain = record.format.startswith(("text", "Excel", "MATLAB", "PlotXY"))
+            unsure = plain and not settings.file.rate and (waveform.rate < 50 or not measured)
             hint = ", or if its times are not in seconds, --set file.time_unit=ms" if unsure else ""
             raise type(error)(f"{error}{hint}") from None
         cycles = waveform.length / waveform.rate * setup.frequency
@@ -222,11 +254,18 @@ def set_up_record(record: Record, settings: Settings) -> tuple[Setup, Waveform]:
         if missing_limits(setup.settings):
             choose_limits(setup, opening_load(waveform, setup.frequency))
         Design.of(setup.settings, waveform.rate, waveform.channels)
+        if setup.playback:
+            _check_playback(setup, waveform)
     if gaps := waveform.gaps:
         spans = ", ".join(f"{start:.3f} to {end:.3f} s" for start, end in gaps[:6])
         more = f" and {len(gaps) - 6} more spans" if len(gaps) > 6 else ""
         setup.warnings.append(
-            f"skipped {spans}{more}: sampled too slowly there to carry a waveform"
+            f"skipped {spans}{more}: "
+            + (
+                "no samples were recorded"
+                if exact
+                else "sampled too slowly there to carry a waveform"
+            )
         )
     return setup, waveform
 

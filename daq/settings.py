@@ -1,6 +1,7 @@
 """All settings, as one file holds them."""
 
 from daq.ni.settings import BoardSettings
+from daq.recording.settings import RecorderSettings
 from daq.trip_settings import TripSettings
 from recordings.settings import FileSettings
 from relay.settings import RelaySettings
@@ -12,5 +13,6 @@ class Settings(RelaySettings):
 
     board: BoardSettings = BoardSettings()
     trip: TripSettings = TripSettings()
+    recorder: RecorderSettings = RecorderSettings()
     file: FileSettings = FileSettings()
     generator: GeneratorSettings = GeneratorSettings()

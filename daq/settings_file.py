@@ -113,6 +113,18 @@ def layered(base: Settings, layers: Iterable[Any]) -> Settings:
         raise
 
 
+def named_in(layers: Iterable[Any]) -> dict[str, Any]:
+    """The settings that these layers name, by key. Whole settings name those off their default."""
+    named: dict[str, Any] = {}
+    for layer in layers:
+        if isinstance(layer, Settings):
+            named = Settings.flattened(layer.model_dump(exclude_defaults=True))
+        elif layer is not None:
+            tables = layer if isinstance(layer, Mapping) else without_scenario(read_toml(layer))
+            named |= Settings.flattened(tables)
+    return named
+
+
 def load_settings(
     path: str | os.PathLike[str] | None = None, changes: Mapping[str, Any] | None = None
 ) -> Settings:

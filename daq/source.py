@@ -1,8 +1,9 @@
 """What the acquisition asks of any source of samples."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from daq.playback import Playback
 from daq.settings import Settings
 from signals.arrays import Floats
 
@@ -14,6 +15,7 @@ class Block(NamedTuple):
     absent: int = 0  # samples before these that the source never had, as in a record's gap
     lost: int = 0  # samples before these that it should have had
     lag: float = 0.0  # how old the newest of them is, in seconds
+    changes: dict[str, Any] | None = None  # of settings, that a recording made at its first sample
 
 
 class Source(ABC):
@@ -22,6 +24,7 @@ class Source(ABC):
     rate: float
     phases: int
     full_scale: list[float] | None = None  # the amperes at which each input clips
+    playback: Playback | None = None
 
     def start(self) -> None:  # noqa: B027
         """The first sample is now."""

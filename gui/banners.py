@@ -34,7 +34,6 @@ class MessageBanner(Card):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self.words = label(wrap=True)
-        set_tone(self.words, "warn")
         layout = row(
             self.words, button("Dismiss", "Hide this message.", self.hide, "chip"), margin=6
         )
@@ -42,10 +41,12 @@ class MessageBanner(Card):
         self.setLayout(layout)
         self.hide()
         controller.said.connect(self.say)
+        controller.informed.connect(lambda words: self.say(words, "✓", "good"))
         controller.began.connect(self.hide)
 
-    def say(self, message: str) -> None:
+    def say(self, message: str, sign: str = "⚠", tone: str = "warn") -> None:
+        set_tone(self.words, tone)
         self.words.setText(
-            "\n".join(f"⚠ {printable(line)[:400]}" for line in message.split("\n")[:4])
+            "\n".join(f"{sign} {printable(line)[:400]}" for line in message.split("\n")[:4])
         )
         self.show()

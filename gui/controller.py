@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from daq.engine.client import Engine
 from daq.engine.messages import Began, Update, Vitals
 from daq.launch import Request
+from daq.playback import relay_keys
 from daq.scenario import Scenario
 from daq.settings import Settings
 from gui.bridge import Bridge, Done, Refused
@@ -27,6 +28,7 @@ _RECORD_SPECIFIC = ("pickup.min", "pickup.max", "pickup.open_below", "system.fre
 class Controller(QObject):
     began = Signal()
     settings_changed = Signal()
+    informed = Signal(str)  # good news
     happened = Signal(list)  # events and alarms
     said = Signal(str)  # something that the user should read
 
@@ -66,7 +68,7 @@ class Controller(QObject):
 
     def open_lesson(self, lesson: Scenario) -> None:
         settings = lesson.settings.model_copy(
-            update={"board": self.own.board, "trip": self.own.trip}
+            update={"board": self.own.board, "trip": self.own.trip, "recorder": self.own.recorder}
         )
         self._open(Request("generator", settings, scenario=lesson))
 
@@ -76,13 +78,18 @@ class Controller(QObject):
         for_record = self._for_record if same else {}
         unset = dict.fromkeys(_RECORD_SPECIFIC if self.derive_limits else ())
         if self.kind == "file" and not same:
-            self.own = self.own.changed({"file.channels": None, "file.first_sample": 1})
-        settings = self.own.changed(unset | for_record)
+            self.own = self.own.changed(
+                {"file.channels": None, "file.first_sample": 1, "file.part": None}
+            )
+        try:
+            settings = self.own.changed(unset | for_record)
+        except InputError:  # they go with a recording's own settings, and not with the user's
+            settings = self.own.changed(unset)
 
         def opened(_: object) -> None:
             self._for_record = for_record
 
-        self._open(Request("file", settings, path, speed=self.speed), done=opened)
+        self._open(Request("file", settings, path, speed=self.speed, given=for_record), done=opened)
 
     def reopen(self) -> None:
         """The present source from its beginning."""
@@ -187,6 +194,7 @@ class Controller(QObject):
                     self.request,
                     settings=settings.changed(AT_REST),
                     speed=self.speed if self.kind == "file" else 1.0,
+                    given=self._for_record,
                 ),
                 refused,
                 done,
@@ -197,7 +205,13 @@ class Controller(QObject):
     def _remember(self, changes: Mapping[str, Any]) -> None:
         kept = {k: v for k, v in changes.items() if k not in AT_REST}
         if self.lesson:
-            kept = {k: v for k, v in kept.items() if k.startswith(("board.", "trip.", "file."))}
+            kept = {
+                k: v
+                for k, v in kept.items()
+                if k.startswith(("board.", "trip.", "file.", "recorder."))
+            }
+        elif self.run and self.run.setup.playback:  # its settings are not the user's
+            self._for_record |= {k: kept.pop(k) for k in relay_keys(kept)}
         elif self.kind == "file" and self.derive_limits:
             self._for_record |= {k: kept.pop(k) for k in _RECORD_SPECIFIC if k in kept}
         try:
@@ -234,6 +248,12 @@ class Controller(QObject):
     def test_trip(self) -> None:
         self.bridge.expect(self.bridge.engine.test_trip(), self.said.emit)
 
+    def record(self, path: str, overwrite: bool) -> None:
+        self.bridge.expect(self.bridge.engine.record(path, overwrite), self.said.emit)
+
+    def stop_recording(self) -> None:
+        self.bridge.expect(self.bridge.engine.stop_recording(), self.said.emit)
+
     def restart_engine(self) -> None:
         self.bridge.restart()
         self.run = self.vitals = None
@@ -252,5 +272,7 @@ class Controller(QObject):
         self.story.add(update.events, update.conventional_events, self.history, self.settings)
         if update.events or update.alarms:
             self.happened.emit(sorted([*update.events, *update.alarms], key=lambda item: item.time))
+        for saved, words in update.vitals.recording.news:
+            (self.informed if saved else self.said).emit(words)
         if dropped:
             self.said.emit(f"{dropped:,} events came too fast to be listed")

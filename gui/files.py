@@ -10,7 +10,7 @@ from daq.scenario import load_scenario
 from daq.settings_file import load_settings, read_toml, settings_text
 from gui.controller import AT_REST, Controller
 from gui.side_panel import SidePanel
-from reports.saving import replacing
+from recordings.saving import replacing
 from signals.errors import InputError, about
 
 _SETTINGS = "Settings and scenarios (*.toml);;All files (*)"
@@ -48,16 +48,19 @@ class Files:
         if path := QFileDialog.getOpenFileName(self._side, "Open settings", "", _SETTINGS)[0]:
             self._open_settings(path)
 
-    def _target(self, title: str, name: str, kinds: str) -> str:
+    def target(self, title: str, name: str, kinds: str) -> str:
         dialog = QFileDialog(self._side, title, name, kinds)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(name).suffix[1:])
+        dialog.filterSelected.connect(
+            lambda kind: dialog.setDefaultSuffix(kind.rpartition("*")[2].strip(".)"))
+        )
         chosen = dialog.selectedFiles()[0] if dialog.exec() else ""
         dialog.deleteLater()
         return chosen
 
     def save_settings(self) -> None:
-        if path := self._target("Save settings", "relay.toml", _SETTINGS):
+        if path := self.target("Save settings", "relay.toml", _SETTINGS):
             with self._telling(), replacing(path) as draft:
                 draft.write_text(settings_text(self._controller.settings.changed(AT_REST)), "utf-8")
 
@@ -66,7 +69,7 @@ class Files:
             self._controller.said.emit(f"the {name} plot is hidden; show it first")
             return
         picture = widget.grab()  # now, before the dialog lets it scroll on
-        if path := self._target("Export a picture", f"{name.lower()}.png", "Pictures (*.png)"):
+        if path := self.target("Export a picture", f"{name.lower()}.png", "Pictures (*.png)"):
             with self._telling(), replacing(path) as draft:
                 if not picture.save(str(draft), "PNG"):
                     raise OSError(0, "the picture could not be saved")

@@ -29,7 +29,7 @@ class LineBar(Card):
         self.status, self.detail = label(role="badge"), yielding(label(role="caption", wrap=True))
         self.restart = button("Restart", "Start a new engine, unarmed.", controller.restart_engine)
         self.health, self.line = label(role="caption"), label(role="badge")
-        self.health.setFixedWidth(180)
+        self.health.setMinimumWidth(130)
         self.health.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         set_tip(
             self.health,
@@ -41,7 +41,7 @@ class LineBar(Card):
         self.test = button(
             "Test trip…", "Pulse the trip line, to check the wiring.", self.test_trip
         )
-        layout = row(
+        self._layout = layout = row(
             self.status,
             self.restart,
             self.detail,
@@ -55,6 +55,9 @@ class LineBar(Card):
         layout.setStretchFactor(self.detail, 1)
         self.setLayout(layout)
         self.setFixedHeight(40)
+
+    def add(self, widget: QWidget) -> None:
+        self._layout.insertWidget(self._layout.indexOf(self.line), widget)
 
     @property
     def _source(self) -> str:
@@ -70,7 +73,7 @@ class LineBar(Card):
             controller.disarm()
         elif not (settings.trip.line or settings.trip.heartbeat_line):
             controller.said.emit(
-                "no trip line is named; enter one under Trip line, such as port0/line0"
+                "no trip line is named; enter one under Outputs, such as port0/line0"
             )
         elif confirmed(
             self,

@@ -29,6 +29,7 @@ def add_menus(window: Window) -> None:
     _add(menu, "Open &record…", "Ctrl+O", window.side.file.browse)
     _add(menu, "&Open settings or scenario…", "Ctrl+Shift+O", files.choose_settings)
     _add(menu, "&Save settings…", "Ctrl+S", files.save_settings)
+    _add(menu, "Start or stop re&cording…", "Ctrl+R", window.record.click)
     export = menu.addMenu("&Export a picture")
     for name, plot in window.plots.items():
         _add(

@@ -11,10 +11,11 @@ from gui.controls import FIELD_WIDTH, UNIT_WIDTH, Choice, Control, form
 from gui.generator_page import GeneratorPage
 from gui.history import PROPOSED
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tip, yielding
+from recordings.opening import SUFFIXES
 from reports.words import figure, printable
 
 SPEEDS = {"real speed": 1.0, "1/5 speed": 0.2, "1/20 speed": 0.05, "at once": math.inf}
-_RECORDS = "Records (*.cfg *.CFG *.cff *.CFF *.csv *.CSV *.tsv *.txt *.dat);;All files (*)"
+_RECORDS = f"Records ({' '.join(f'*{s} *{s.upper()}' for s in SUFFIXES)});;All files (*)"
 
 
 class FilePage(QWidget):
@@ -23,7 +24,7 @@ class FilePage(QWidget):
         self._controller = controller
         self.path = QLineEdit(placeholderText="Drop a record on the window")
         self.path.returnPressed.connect(self.play)
-        set_tip(self.path, "A COMTRADE record or a text table.")
+        set_tip(self.path, "A COMTRADE, ATP, PSCAD, MATLAB or LabVIEW file, a workbook or a table.")
         self.speed = Choice()
         self.speed.addItems(list(SPEEDS))
         self.speed.setFixedWidth(FIELD_WIDTH + UNIT_WIDTH + 4)
@@ -45,10 +46,14 @@ class FilePage(QWidget):
             ("file.first_sample", "First sample"),
             ("file.rate", "Rate", "the file's"),
             ("file.scale", "Scale"),
+            ("file.side", "Side of the CT", "the file's"),
+            ("file.ct_ratio", "CT ratio", "the file's"),
+            ("file.part", "Sheet or group"),
             ("file.time_unit", "Time unit"),
             ("file.decimal", "Decimal mark"),
             ("file.transpose", "Transpose: a channel in each row"),
             ("file.partial", "Read a file that is cut short"),
+            ("file.as_recorded", "Use a recording's own settings"),
         )
         buttons = row(
             button("Open…", "Choose a record (Ctrl+O).", self.browse, "big"), self.play_button
@@ -158,7 +163,8 @@ def _trip_form(controller: Controller) -> list[QWidget]:
     return [
         *form(
             controller,
-            ("trip.line", "Trip line", "as port0/line0"),
+            "Trip line",
+            ("trip.line", "Line", "as port0/line0"),
             ("trip.polarity", "Polarity"),
             ("trip.mode", "Mode"),
             ("trip.pulse", "Pulse"),
@@ -168,6 +174,14 @@ def _trip_form(controller: Controller) -> list[QWidget]:
             ("trip.lost_input_delay", "After"),
         ),
         yielding(label(hint, "caption", wrap=True)),
+        *form(
+            controller,
+            "Fault recorder",
+            ("recorder.folder", "Folder", "off"),
+            ("recorder.trigger", "Trigger"),
+            ("recorder.before", "Time before"),
+            ("recorder.after", "Time after"),
+        ),
     ]
 
 
@@ -180,7 +194,7 @@ class SidePanel(Card):
         self.sources = {}
         for kind, title, page in (
             ("generator", "Generator", self.generator),
-            ("file", "Record", self.file),
+            ("file", "File", self.file),
             ("board", "NI board", _board_page(controller)),
         ):
             self._pages.addWidget(page)
@@ -197,7 +211,7 @@ class SidePanel(Card):
         self.tabs.addTab(holder(source), "Source")
         relay = _relay_form(controller)
         self.tabs.addTab(scrolling(*relay), "Relay")
-        self.tabs.addTab(scrolling(*_trip_form(controller)), "Trip line")
+        self.tabs.addTab(scrolling(*_trip_form(controller)), "Outputs")
         self._tolerance = next(
             c for c in relay if isinstance(c, Control) and c.objectName() == "detector.tolerance"
         )

@@ -60,6 +60,7 @@ QPushButton {{ background: {field}; border: 1px solid {line}; border-radius: 6px
 QPushButton:hover {{ border-color: {accent}; }}
 QPushButton:checked {{ background: {accent}; color: {card}; border-color: {accent}; }}
 QPushButton:disabled {{ color: {muted}; background: transparent; border-style: dashed; }}
+QPushButton[tone="bad"] {{ background: {trip}; color: {card}; border-color: {trip}; }}
 QPushButton#chip {{ padding: 3px 8px; font-size: 12px; }}
 QPushButton#big {{ font-size: 15px; font-weight: 700; padding: 10px 4px; }}
 QPushButton#big:checked {{ background: {trip}; border-color: {trip}; }}

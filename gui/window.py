@@ -16,6 +16,7 @@ from gui.header import Header
 from gui.line_bar import LineBar, confirmed
 from gui.menus import add_menus
 from gui.plots.timeline import Timeline
+from gui.record_switch import RecordSwitch
 from gui.side_panel import SidePanel
 from gui.widgets import button, column, holder, row
 
@@ -38,6 +39,8 @@ class Window(QMainWindow):
         self.timeline = Timeline(controller)
         self.analysis = Analysis(controller, self.timeline)
         self.files = Files(controller, self.side)
+        self.record = RecordSwitch(controller, self.files)
+        self.bar.add(self.record)
         self.plots = {
             "Pickup": self.timeline.pickup,
             "Waveform": self.timeline.waveform,
@@ -108,6 +111,7 @@ class Window(QMainWindow):
         self.timeline.refresh()
         self.analysis.refresh(self.frames % _SNAPSHOT_FRAMES == 0)
         self.side.refresh()
+        self.record.refresh()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

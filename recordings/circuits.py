@@ -14,9 +14,12 @@ from signals.errors import RecordError
 
 # Ways to letter three phases, the most telling first.
 _LETTERINGS = ("abc", "авс", "rst", "ryb", "uvw", "123")
-_CURRENT = re.compile(r"(?<![a-z])i([a-cnrst]|l?\d|(?![a-z]))|curr|corr|amp|strom|ток|电流", re.I)
+# ATP's exports write a current as iFromTo and a voltage as vFromTo.
+_CURRENT = re.compile(
+    r"(?<![a-z])i([a-cnrst]|l?\d|(?![a-z]))|(?-i:^i[A-Z])|curr|corr|amp|strom|ток|电流", re.I
+)
 _OTHER = re.compile(
-    r"(?<![a-z])[uv]([a-cnrst]{1,2}|l?\d|)(?![a-z])|volt|tens|spann|напр|电压|freq|trip|pickup",
+    r"(?<![a-z])[uv]([a-cnrst]{1,2}|l?\d|)(?![a-z])|volt|tens|spann|напр|电压|freq|trip|pickup|(?-i:^v[A-Z])",
     re.I,
 )
 _RESIDUAL = re.compile(r"3i0|(?<![a-z])i_?[n0ge](?![a-z\d])|neutr|resid|ground|earth", re.I)
@@ -81,6 +84,10 @@ def _by_name(record: Record, free: list[int], letters: str) -> Iterator[list[int
         for at, char in enumerate(name[:200]):
             if char in letters:
                 groups[name[:at], name[at + 1 :]][letters.index(char)].append(index)
+        # A branch carries its phase at the end of both its nodes.
+        if len(ends := re.findall(rf"[{letters}](?=-|$)", name)) == 2 and ends[0] == ends[1]:
+            stem = re.sub(rf"[{letters}](?=-|$)", "*", name)
+            groups[stem, "both"][letters.index(ends[0])].append(index)
     for phases in groups.values():
         yield from map(list, zip(*phases, strict=False))
 
@@ -134,6 +141,7 @@ def find_circuits(record: Record) -> list[Circuit]:
     sets = _three_phase_sets(record, list(currents))
     phases = [i for i in currents if not _RESIDUAL.search(record.channels[i].name)] or currents
     if not sets:
+        phases = [i for i in phases if _alternates(record.channels[i])] or phases
         unstated = all(_stated_phase(record.channels[i]) is None for i in phases)
         sets = [phases] if len(phases) == 3 and unstated else [[i] for i in phases]
     circuits = [_circuit(record, indexes) for indexes in sets]
@@ -171,7 +179,7 @@ def listing(record: Record) -> str:
     return ", ".join(shown) + more
 
 
-def _find_channel(record: Record, wanted: str) -> int:
+def find_channel(record: Record, wanted: str) -> int:
     def bare(text: str) -> str:
         return re.sub(r"[\W_]", "", text).casefold()
 
@@ -192,7 +200,7 @@ def _find_channel(record: Record, wanted: str) -> int:
 
 def named_circuit(record: Record, names: str) -> Circuit:
     """The circuit made of these channels: names or numbers, with commas between."""
-    indexes = [_find_channel(record, name.strip()) for name in names.split(",") if name.strip()]
+    indexes = [find_channel(record, name.strip()) for name in names.split(",") if name.strip()]
     if not 1 <= len(indexes) <= 3 or len(set(indexes)) < len(indexes):
         raise RecordError(
             f"{names!r} must name one to three different channels, one for each phase"

@@ -1,38 +1,96 @@
 """Opening a record of any format. What the file holds decides, not its extension."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from recordings.comtrade.reader import is_combined, is_config, partner, read_combined, read_pair
-from recordings.record import Record
+from recordings import journal, pscad
+from recordings.atp.adf import is_adf, read_adf
+from recordings.atp.lis import is_listing, read_listing
+from recordings.atp.pl4 import is_pl4, read_pl4
+from recordings.columns import finite
+from recordings.comtrade.reader import is_combined, is_config, read_combined, read_pair
+from recordings.labview.lvm import is_lvm, read_lvm
+from recordings.labview.tdms import is_tdms, read_tdms
+from recordings.matlab import is_matlab, read_matlab
+from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from recordings.table.reader import read_table
-from recordings.text import read_bytes
+from recordings.text import decode, partner, read_bytes
+from recordings.units import amperes_per
+from recordings.workbook.reader import is_workbook, read_workbook
 from signals.errors import InputError, RecordError, about
 
-_KNOWN = "vrelay reads COMTRADE (.cfg with .dat, or .cff) and text tables"
+SUFFIXES = (
+    ".cfg", ".cff", ".pl4", ".lis", ".adf", ".mat", ".inf", ".out", ".lvm", ".tdms", ".xlsx",
+    ".csv", ".tsv", ".txt", ".dat", journal.SUFFIX,
+)  # fmt: skip
+_KNOWN = "vrelay reads COMTRADE, ATP, PSCAD, MATLAB and LabVIEW files, .xlsx and text tables"
+_BINARY = (
+    (is_pl4, read_pl4),
+    (is_tdms, read_tdms),
+    (is_workbook, read_workbook),
+    (is_matlab, read_matlab),
+    (lambda data: data.startswith(journal.MAGIC), journal.read_journal),
+    (is_combined, read_combined),
+)
+_SNIFFED = 1 << 16  # bytes
 
-# Some of these look like plain tables, and would be misread as such.
-_OTHER_FORMATS = (".adf", ".inf", ".lis", ".lvm", ".mat", ".out", ".pl4", ".tdms", ".xlsx")
+
+def leader(path: Path) -> Path:
+    """The file that stands for a record of several: the .cfg of a .dat, the .inf of an .out."""
+    suffix = path.suffix.lower()
+    if suffix in (".dat", ".hdr", ".inf") and path.is_file():
+        return partner(path, ".cfg") or path
+    if suffix == ".out" and path.is_file() and re.search(r"_\d+$", path.stem):
+        return pscad.index_of(path) or path
+    if path.name and not path.exists() and journal.journal_of(path).is_file():
+        return journal.journal_of(path)  # the run was killed before it could write this
+    return path
+
+
+def records_in(folder: Path) -> list[Path]:
+    """Each record in a folder and those below it, once."""
+    files = [file for file in folder.rglob("*") if file.suffix.lower() in SUFFIXES]
+    shown = [file for file in files if file.is_file() and not file.name.startswith((".", "~$"))]
+    return sorted(set(map(leader, shown)))
 
 
 def _read(path: Path, options: FileSettings) -> Record:
-    suffix = path.suffix.lower()
-    if suffix in (".dat", ".hdr") and path.exists() and (config := partner(path, ".cfg")):
-        path, suffix = config, ".cfg"
-    data = read_bytes(path)
+    data, suffix = read_bytes(path), path.suffix.lower()
     if not data[:4096].strip():
         raise RecordError("it is empty; save or export the record again")
-    if is_combined(data) or suffix == ".cff":
-        return read_combined(path, data, options)
-    if is_config(data) or suffix == ".cfg":
+    for recognises, read in _BINARY:
+        if recognises(data):
+            return read(path, data, options)
+    if is_config(data) or (suffix == ".cfg" and partner(path, ".dat")):
         return read_pair(path, data, options)
-    if suffix in _OTHER_FORMATS:
-        raise RecordError(f"{suffix} files are not read")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise RecordError("it is an old .xls or a locked workbook; save it as a plain .xlsx")
+    head = decode(data[:_SNIFFED], options.encoding)
+    if is_lvm(head):
+        return read_lvm(path, data, options)
+    if pscad.is_index(head):
+        return pscad.read_pscad(path, data, options)
+    if is_listing(head) or b"EMTP output variables" in data:
+        return read_listing(path, data, options)
+    if is_adf(head, suffix):
+        return read_adf(path, data, options)
     return read_table(path, data, options)
+
+
+def _on_side(channel: Channel, side: str, ct_ratio: float | None) -> Channel:
+    """A channel with no known ratio stays as it is, and says so by its side."""
+    maybe_current = amperes_per(channel.unit) or not channel.unit
+    ratio = ct_ratio if ct_ratio and maybe_current else channel.ratio if channel.side else None
+    if channel.side == side or not ratio:
+        return channel
+    with np.errstate(over="ignore"):
+        values = finite(channel.values * ratio if side == "primary" else channel.values / ratio)
+    return replace(channel, values=values, side=side, ratio=ratio)
 
 
 def _retimed(record: Record, rate: float) -> Record:
@@ -49,23 +107,25 @@ def _from_sample(record: Record, first: int) -> Record:
         raise RecordError(
             f"file.first_sample = {first:,} is past its {record.samples:,} samples; lower it"
         )
-    rest = slice(first - 1, None)
-    return replace(
-        record,
-        times=None if record.times is None else record.times[rest] - record.times[rest][0],
-        channels=tuple(replace(each, values=each.values[rest]) for each in record.channels),
-        status=tuple(replace(each, words=each.words[rest]) for each in record.status),
-    )
+    rest = record.part(slice(first - 1, None))
+    return rest if rest.times is None else replace(rest, times=rest.times - rest.times[0])
 
 
 def open_record(path: str | os.PathLike[str], options: FileSettings) -> Record:
     """Read a record, or raise a RecordError that names the file, the place and the cause."""
     with about(path):
         try:
-            record = _read(Path(path), options)
+            record = _read(leader(Path(path)), options)
         except InputError as error:
             hint = f"; {_KNOWN}" if ";" not in str(error) else ""
             raise RecordError(f"{error}{hint}") from None
         if options.rate:
             record = _retimed(record, options.rate)
+        if record.log and record.log.inputs > len(record.channels):
+            record = replace(record, log=None)
+        if options.side:
+            channels = [_on_side(each, options.side, options.ct_ratio) for each in record.channels]
+            record = replace(record, channels=tuple(channels))
+        if not options.as_recorded or options.first_sample > 1 or options.rate or options.side:
+            record = replace(record, log=None)  # it no longer describes these samples
         return _from_sample(record, options.first_sample) if options.first_sample > 1 else record

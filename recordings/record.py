@@ -1,12 +1,14 @@
 """A record as its file has it: every channel, in the file's own units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from recordings.log import RunLog
 from signals.arrays import Flags, Floats
+from signals.errors import RecordError
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Channel:
     phase: str = ""
     side: str = ""  # "primary" or "secondary", where the file says
     skew: float = 0.0  # s after the sample's time that this channel was read
+    ratio: float | None = None  # of its transformer, primary over secondary, where the file says
 
     def statistics(self) -> tuple[float, float, float] | None:
         """Minimum, maximum and RMS, with missing samples left out."""
@@ -54,10 +57,27 @@ class Record:
     station: str = ""
     recorded: str = ""  # the date and time of the first sample, as written
     warnings: tuple[str, ...] = field(default=())
+    log: RunLog | None = None  # if vrelay recorded it
 
     @property
     def samples(self) -> int:
         return len(self.channels[0].values)
+
+    @property
+    def timed(self) -> Floats:
+        """The times, for work that cannot do without them."""
+        if self.times is None:
+            raise RecordError("it has no time column; give its sampling rate with --rate HZ")
+        return self.times
+
+    def part(self, rows: slice) -> "Record":
+        """Some of its samples, with their times as they were."""
+        return replace(
+            self,
+            times=None if self.times is None else self.times[rows],
+            channels=tuple(replace(each, values=each.values[rows]) for each in self.channels),
+            status=tuple(replace(each, words=each.words[rows]) for each in self.status),
+        )
 
     @property
     def duration(self) -> float | None:

@@ -1,8 +1,8 @@
 """How a record is read, where the file itself does not say."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from signals.declare import Section, setting
 
@@ -37,7 +37,39 @@ class FileSettings(Section):
     encoding: str | None = setting(
         None, "The file's text encoding.", unset="found from the file", example="cp1252"
     )
+    side: Literal["primary", "secondary"] | None = setting(
+        None,
+        "The side of the CT to put the values on. A file that does not say is taken to be on the "
+        "other.",
+        unset="as the file has them",
+        example="secondary",
+    )
+    ct_ratio: float | None = setting(
+        None,
+        "Primary over secondary amperes, for that conversion.",
+        low=1e-3,
+        high=1e6,
+        unset="the file's own",
+        example=120,
+    )
+    part: str | None = setting(
+        None,
+        "A workbook's sheet, a TDMS file's group, or the number of a run in an .lvm.",
+        unset="the first with samples",
+        example="Sheet2",
+    )
+    as_recorded: bool = setting(
+        True, "Replay one of vrelay's recordings with the settings and the state that it holds."
+    )
     partial: bool = setting(False, "Read a file that ends in the middle of a sample, up to there.")
+
+    @model_validator(mode="after")
+    def _ratio_has_a_use(self) -> Self:
+        if self.ct_ratio and not self.side:
+            raise ValueError(
+                "file.ct_ratio has no effect alone; set file.side to the side you want"
+            )
+        return self
 
     @field_validator("encoding")
     @classmethod

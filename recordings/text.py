@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from signals.errors import InputError
+from signals.errors import InputError, RecordError
 
 LARGEST_RECORD = 1_000_000_000  # bytes
 
@@ -19,6 +19,24 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 1 << 20  # bytes looked at to tell an encoding
 
 
+def partner(path: Path, suffix: str) -> Path | None:
+    """The file beside this one with the same name and another extension, in any letter case."""
+    for spelt in (suffix, suffix.upper()):
+        if path.with_suffix(spelt).is_file():
+            return path.with_suffix(spelt)
+    wanted = (path.stem + suffix).lower()
+    try:
+        return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == wanted), None)
+    except OSError:
+        return None
+
+
+def too_large(limit: int, what: str = "it") -> RecordError:
+    return RecordError(
+        f"{what} is larger than the limit of {limit / 1e6:,.0f} MB; use a part of it"
+    )
+
+
 def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
     try:
         if path.is_dir():
@@ -26,7 +44,12 @@ def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
         size = path.stat().st_size
         if size <= limit:
             with path.open("rb") as file:
-                data = file.read(size or limit + 1)  # a pipe has no size
+                parts = [file.read(size)]
+                while not size and len(parts) * _SAMPLE <= limit + _SAMPLE:  # a pipe has no size
+                    parts.append(file.read(_SAMPLE))
+                    if len(parts[-1]) < _SAMPLE:
+                        break
+            data = b"".join(parts)
             size = len(data)
     except FileNotFoundError:
         raise InputError("there is no such file; check the name and the folder") from None
@@ -36,7 +59,7 @@ def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
             "you may read it"
         ) from None
     if size > limit:
-        raise InputError(f"it is larger than the limit of {limit / 1e6:,.0f} MB; use a part of it")
+        raise too_large(limit)
     return data
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+ON_OFF = "on/off"  # stands for the unit of a digital channel, in a table
 _AMPERE = r"(?:a|а|à|amps?|amp[eè]res?|amperios?|arms|apk|安|安培)"
 _PREFIXES = {
     "": 1.0,
@@ -36,6 +37,6 @@ def seconds_per(unit: str) -> float | None:
 
 
 def is_unit(text: str) -> bool:
-    other = r"[km]?(?:v|volts?|voltios?|w|va|var|hz|pu|p\.u\.)|к?в|deg|°|%|-"
+    other = r"[km]?(?:v|volts?|voltios?|w|va|var|hz|pu|p\.u\.)|к?в|deg|°|%|-|j|on/off"
     known = amperes_per(text) or seconds_per(text) or re.fullmatch(other, text.strip().lower())
     return bool(known)

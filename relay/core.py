@@ -1,8 +1,8 @@
 """`Relay`, which joins the measuring, the pickup logic and the elements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from signals.arrays import Floats
 from signals.errors import InputError
 from signals.estimators import CycleWindow, Estimates
 from signals.frontend import FrontEnd
+from signals.memory import Memory, capture, nested, restore
 from signals.monitor import TransientMonitor
 
 _BY_TIME = attrgetter("time")
@@ -52,7 +53,7 @@ class Relay:
         self._rate, self._phases = float(rate), phases
         self._full_scale = None if full_scale is None else np.array(full_scale, float)
         self._origin, self._count = 0.0, 0
-        self._tripped = False
+        self._tripped = self._resumed = False
         self._unseen = _EVERY_PHASE
         self._waiting: list[Event] = []
         self._logic = PickupLogic()
@@ -128,11 +129,31 @@ class Relay:
         if (old.front_end, self._rate, None) != (self._design.front_end, rate, full_scale):
             self._origin, self._count, self._rate = self.time, 0, rate
             self._build_front_end()
-            if self._origin > 0:
+            if self._origin > 0 or self._resumed:
                 self._interrupt(0)
             if old.per_cycle != self._design.per_cycle:
                 self._monitor = TransientMonitor(self._phases, self._design.per_cycle)
         self._configure(settings)
+
+    def capture(self) -> dict[str, Any]:
+        """All that it remembers, as plain numbers. Times count from the next sample."""
+        return capture(self._memory(), self.time) | {"tripped": self._tripped}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Before its first sample, take up what a relay of the same settings and rate captured."""
+        restore(self._memory(), state)
+        self._tripped, self._resumed = bool(state.get("tripped")), True
+
+    def _memory(self) -> Memory:
+        return nested(
+            front=self._front.memory(),
+            window=self._window.memory(),
+            residual_window=self._residual_window.memory(),
+            monitor=self._monitor.memory(),
+            pickup=self._logic.memory(),
+            conventional=self._conventional.memory(),
+            **{element.name: element.memory() for element in self._elements},
+        )
 
     def skip(self, samples: int) -> None:
         """Pass over samples that were lost. Pickup, state and travel stay as they are."""

@@ -11,6 +11,7 @@ from relay.curves import Characteristic
 from relay.events import PHASE_NAMES, Event, phase_letters
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
+from signals.memory import Memory, kept, nested, times
 
 # A started phase drops out below this multiple of pickup. Between it and 1 the travel stands.
 RESET_RATIO = 0.98
@@ -111,14 +112,21 @@ class Element:
             operated=False,
             involved=0,
             peak=0.0,
+            started_at=0.0,
         )
         self._phases = fields_per_channel(
             phases, travel=0.0, below=0.0, blind=0.0, started=False, operated=False
         )
-        self._started_at = 0.0
         self.started = False
         self.operated = False  # it has tripped, and the current is still there
         self.set_characteristic(characteristic)
+
+    def memory(self) -> Memory:
+        return nested(
+            all=kept(self._state, "started operated peak", involved=(0, 2 ** len(self._phases) - 1))
+            | times(self._state, "started_at"),
+            phases=kept(self._phases, "travel below blind started operated"),
+        )
 
     def set_characteristic(self, characteristic: Characteristic) -> None:
         """Change the curve. The travel made so far stays."""
@@ -142,11 +150,14 @@ class Element:
             if kind == _RESET:
                 involved = phase_letters(c for c in range(len(current)) if phase >> c & 1)
                 letters = "N" if self._residual else involved
-                amps, lasted = float(np.nanmax(current[:, n])), now - self._started_at
+                amps, lasted = (
+                    float(np.nanmax(current[:, n])),
+                    now - float(self._state[0]["started_at"]),
+                )
                 events.append(Event(now, "reset", self.name, letters, amps, level, peak, lasted))
                 continue
             if kind == _START:
-                self._started_at = now
+                self._state["started_at"] = now
             letter = "N" if self._residual else PHASE_NAMES[phase]
             name = "start" if kind == _START else "trip"
             events.append(Event(now, name, self.name, letter, float(current[phase, n]), level))

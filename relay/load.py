@@ -7,6 +7,7 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, kernel
+from signals.memory import Kept, Memory, kept
 
 SLICES = 64
 
@@ -14,6 +15,10 @@ SLICES = 64
 def new_window() -> tuple[Fields, Floats]:
     """A window's state and its slices. Row 0 holds values; row 1, for averages, their times."""
     return fields(newest=0, age=0.0, value=0.0, weight=0.0), np.zeros((2, SLICES + 1))
+
+
+def window_memory(window: Fields, slices: Floats) -> Memory:
+    return kept(window, "age value weight", newest=(0, SLICES)) | {"slices": Kept(slices)}
 
 
 @kernel

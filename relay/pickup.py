@@ -11,10 +11,11 @@ import numpy as np
 
 from relay.element import RESET_RATIO
 from relay.events import Event
-from relay.load import demand, forget, new_window, recent_peak
+from relay.load import demand, forget, new_window, recent_peak, window_memory
 from relay.settings import Pickup
 from signals.arrays import Codes, Floats
 from signals.compiled import Fields, fields, kernel
+from signals.memory import Memory, kept, nested, times
 from signals.monitor import BLIND, DISTURBED, GROWTH, LOOK_BACK, STEADY, Watched
 
 
@@ -202,6 +203,18 @@ class PickupLogic:
         if s.seen == 0:
             s.start_up = math.ceil(START_UP * per_cycle)
         s.level = high if s.state == OPEN else min(max(s.level, low), high)
+
+    def memory(self) -> Memory:
+        held, held_slices, mean, mean_slices = self._windows
+        counts = "grace seen start_up dead_for steady_for under_for floated_for"
+        return {
+            **kept(
+                self._state, "level first_load faulted remembered all_seen guarding", state=(0, 2)
+            ),
+            **kept(self._state, counts),
+            **times(self._state, "fault_began fault_seen tripped_at"),
+            **nested(held=window_memory(held, held_slices), mean=window_memory(mean, mean_slices)),
+        }
 
     def note_trip(self, time: float) -> None:
         self._state["tripped_at"] = max(time, self._state[0]["tripped_at"])

@@ -7,6 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from daq.outcome import Outcome, RunResult
+from daq.playback import Playback
 from daq.preparation import Setup
 from daq.trip_settings import TripSettings
 from relay.events import Event
@@ -45,6 +46,15 @@ def _line_words(trip: TripSettings) -> str:
     return f"ARMED: {trip.line}, {trip.polarity}, {held}"
 
 
+def _playback_words(playback: Playback) -> str:
+    changes = [
+        f"at {time:.3f} s: " + ", ".join(f"{key} = {value}" for key, value in changed.items())
+        for time, changed in playback.changes
+    ]
+    changes[MOST_CIRCUITS:] = ["and more changes"] * (len(changes) > MOST_CIRCUITS)
+    return "\n".join(["from its own state, with its own settings except those you gave", *changes])
+
+
 def setup_table(setup: Setup, live: bool = False) -> Table:
     """The input and the settings in force, with the origin of each that was chosen."""
     settings, origins = setup.settings, setup.origins
@@ -65,6 +75,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
             ("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s"),
             ("Currents", f"{setup.circuit}{side}{origin('file.channels')}"),
             ("Not taken", "\n".join(others)),
+            ("Recording", _playback_words(setup.playback) if setup.playback else ""),
             ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
             ("Pickup", "\n".join([pickup_words(settings), *limits])),
             ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
@@ -112,6 +123,7 @@ def result_table(outcome: Outcome) -> Table:
                 "left at TRIP; the next run resets it" if outcome.trip_line else "left at no-trip"
             )
             rows.append(("Trip line", left))
+        rows.append(("Saved", "\n".join(outcome.recordings)))
     return facts(rows)
 
 

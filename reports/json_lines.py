@@ -35,6 +35,7 @@ def outcome_values(outcome: Outcome) -> dict[str, Any]:
             "latency_ms": outcome.latency_ms._asdict(),
             "alarms": [alarm._asdict() for alarm in outcome.alarms],
             "trip_line": outcome.trip_line,
+            "recordings": outcome.recordings,
         }
     return values
 

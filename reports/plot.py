@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from recordings.saving import replacing
 from relay.pickup import State
-from reports.saving import replacing
 from reports.words import comparison, curve_words, pickup_words, printable, verdict
 from signals.arrays import Floats
 from signals.errors import InputError

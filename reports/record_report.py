@@ -1,14 +1,13 @@
 """What a record holds, in print."""
 
 import numpy as np
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from recordings.circuits import find_circuits
 from recordings.record import Record
-from reports.terminal import facts, plain
+from reports.terminal import columns, facts, plain
 from reports.words import figure
 
 MOST_STATUS = 20
@@ -25,16 +24,8 @@ def _rates(record: Record) -> str:
     return f"from {1 / long:.6g} to {1 / short:.6g} samples/s"
 
 
-def _table(*headings: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading in headings:
-        worded = heading in ("Channel", "Unit", "Side", "Digital channel")
-        table.add_column(heading, justify="left" if worded else "right", overflow="fold")
-    return table
-
-
 def _channels(record: Record) -> Table:
-    table = _table("No.", "Channel", "Unit", "Side", "Min", "Max", "RMS", "Missing")
+    table = columns("No.>", "Channel", "Unit", "Side", "Min>", "Max>", "RMS>", "Missing>")
     for number, channel in enumerate(record.channels, 1):
         figures = [figure(value) for value in channel.statistics() or ()] or [""] * 3
         missing = int(np.isnan(channel.values).sum())
@@ -42,7 +33,7 @@ def _channels(record: Record) -> Table:
             str(number),
             channel.name,
             channel.unit,
-            channel.side,
+            channel.side + (f", ratio {channel.ratio:g}" if channel.ratio else ""),
             *figures,
             str(missing or ""),
         ]
@@ -59,7 +50,7 @@ def _status(record: Record) -> list[RenderableType]:
     if not changes or record.times is None:
         return []
     changes.sort(key=lambda change: change[0])
-    table = _table("Digital channel", "First change s", "To", "Changes")
+    table = columns("Digital channel", "First change s>", "To>", "Changes>")
     for first, channel, count in changes[:MOST_STATUS]:
         cells = [
             channel.name,
@@ -85,6 +76,10 @@ def record_report(record: Record) -> Group:
             ("Record", f"{record.path}\n{record.format}"),
             ("Station", record.station),
             ("Recorded", record.recorded),
+            (
+                "Log",
+                f"a vrelay recording, with {len(record.log.events)} events" if record.log else "",
+            ),
             ("Samples", f"{record.samples:,}{lasting}"),
             ("Rate", _rates(record)),
             ("Frequency", f"{record.frequency:g} Hz" if record.frequency else "not stated"),

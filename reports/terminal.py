@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterable
 
+from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -25,7 +26,21 @@ def facts(rows: Iterable[tuple[str, str | Text]]) -> Table:
     return table
 
 
-def as_text(renderable: RenderableType) -> str:
+def columns(*headings: str) -> Table:
+    """A heading that ends in > is over figures, which are set to the right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        figures = heading.endswith(">")
+        table.add_column(
+            heading.rstrip(">"),
+            justify="right" if figures else "left",
+            overflow="fold",
+            no_wrap=figures,
+        )
+    return table
+
+
+def as_text(renderable: RenderableType, width: int = 100) -> str:
     buffer = io.StringIO()
-    Console(file=buffer, width=100, color_system=None).print(renderable)
+    Console(file=buffer, width=width, color_system=None).print(renderable)
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())

@@ -2,9 +2,9 @@
 
 import os
 
+from recordings.saving import replacing
 from relay.pickup import State
 from relay.trace import Trace
-from reports.saving import replacing
 
 _ROWS_AT_ONCE = 50_000
 

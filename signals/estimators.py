@@ -8,6 +8,7 @@ import numpy as np
 
 from signals.arrays import Complexes, Floats
 from signals.compiled import kernel
+from signals.memory import Kept, Memory
 
 # The mimic filter cancels a DC offset that decays with this X/R, and most of any other.
 MIMIC_X_OVER_R = 12.0
@@ -84,6 +85,9 @@ class CycleWindow:
         self._scale = 1 / (1 - self._decay * cmath.exp(-1j * step))
         self._history = np.zeros((channels, per_cycle - 1))
         self._last = np.zeros(channels, np.complex128)
+
+    def memory(self) -> Memory:
+        return {"history": Kept(self._history), "last": Kept(self._last)}
 
     def interrupt(self) -> None:
         """The next sample does not follow the last one."""

@@ -11,6 +11,7 @@ from scipy import signal
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
+from signals.memory import Kept, Memory, kept
 
 # The range followed, per unit of nominal. It lets a 50 Hz setting follow 60 Hz, and the reverse.
 LOWEST, HIGHEST = 0.75, 1.25
@@ -102,6 +103,16 @@ class FrequencyTracker:
     def ignore_below(self, rms: float) -> None:
         """A signal under this level is taken for noise. A half wave's area is √2 rms cycle / π."""
         self._state["floor"] = math.sqrt(2) * rms * self._state["cycle"] / math.pi
+
+    def memory(self) -> Memory:
+        cycle, rate = self._state[0]["cycle"], self._state[0]["rate"]
+        shortest, longest = cycle / HIGHEST, cycle / LOWEST
+        limits = {"leader": (0, len(self._channels) - 1), "slot": (0, PERIODS - 1)}
+        return {
+            **kept(self._state, "", frequency=(rate / longest, rate / shortest), **limits),
+            **kept(self._channels, "z1 z2 y since half area area1 area2"),
+            "periods": Kept(self._periods, (shortest, longest)),
+        }
 
     def interrupt(self) -> None:
         """The next sample does not follow the last one."""

@@ -4,6 +4,7 @@ from signals.arrays import Floats
 from signals.frequency import FrequencyTracker
 from signals.guard import Finding, InputGuard
 from signals.lowpass import LowPass
+from signals.memory import Memory, nested
 from signals.resample import Resampled, Resampler
 
 
@@ -29,6 +30,14 @@ class FrontEnd:
         """A signal under this level is noise: it has no frequency and cannot be clipped."""
         self._guard.ignore_below(rms)
         self._tracker.ignore_below(rms)
+
+    def memory(self) -> Memory:
+        return nested(
+            guard=self._guard.memory(),
+            lowpass=self._lowpass.memory(),
+            tracker=self._tracker.memory(),
+            resampler=self._resampler.memory(),
+        )
 
     def interrupt(self, missed: int) -> None:
         """This many input samples will never come."""

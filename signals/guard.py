@@ -7,6 +7,7 @@ import numpy as np
 
 from signals.arrays import Codes, Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
+from signals.memory import Kept, Memory, kept
 
 # A sample beyond this is no current, and its square would overflow further on.
 LARGEST_SAMPLE = 1e15
@@ -127,6 +128,13 @@ class InputGuard:
     def ignore_below(self, level: float) -> None:
         """A flat top under this level is not reported as clipping."""
         self._state["floor"] = level
+
+    def memory(self) -> Memory:
+        return {
+            **kept(self._state, "report_missing report_clipped", seen=(0, 2**62)),
+            **kept(self._channels, "last before highest lowest missing run step full_scale"),
+            "recent": Kept(self._recent),
+        }
 
     def interrupt(self) -> None:
         """The next sample does not follow the last one."""

@@ -7,6 +7,7 @@ from scipy import signal
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields_per_channel, kernel
+from signals.memory import Kept, Memory, kept
 
 # After a gap the output is withheld until the restart transient has decayed by e to this power.
 SETTLED = 5.0
@@ -62,6 +63,9 @@ class LowPass:
         self._settle = math.ceil(SETTLED / -math.log(slowest))
         self._memory = np.zeros((channels, len(self._sections), 2))
         self._channels = fields_per_channel(channels, withheld=0)
+
+    def memory(self) -> Memory:
+        return {"sections": Kept(self._memory), **kept(self._channels, "withheld")}
 
     def interrupt(self) -> None:
         """The next sample does not follow the last one."""

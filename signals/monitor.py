@@ -11,6 +11,7 @@ import numpy as np
 
 from signals.arrays import Codes, Floats
 from signals.compiled import Fields, fields, kernel
+from signals.memory import Kept, Memory, kept
 
 BLIND, DISTURBED, CHANGING, STEADY = 0, 1, 2, 3
 
@@ -115,6 +116,13 @@ class TransientMonitor:
         )
         self._histories = np.zeros((2, channels, LOOK_BACK * per_cycle))
         self._blind_for = np.zeros(channels)
+
+    def memory(self) -> Memory:
+        return {
+            **kept(self._state, "warming jitter", slot=(0, self._histories.shape[2] - 1)),
+            "histories": Kept(self._histories),
+            "blind_for": Kept(self._blind_for),
+        }
 
     def set_tolerance(self, tolerance: float | None, floor: float) -> None:
         """None takes the proposed tolerance, which treats a magnitude under `floor` as `floor`."""

@@ -13,6 +13,7 @@ import numpy as np
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, kernel
 from signals.frequency import HIGHEST
+from signals.memory import Kept, Memory, kept, times
 
 
 class Resampled(NamedTuple):
@@ -75,6 +76,13 @@ class Resampler:
             seen=0,
         )
         self._recent = np.zeros((channels, 3))
+
+    def memory(self) -> Memory:
+        return {
+            **kept(self._state, "seen", ahead=(0, 1e9)),
+            **times(self._state, "origin"),
+            "recent": Kept(self._recent),
+        }
 
     def interrupt(self, missed: int) -> None:
         """This many input samples will never come."""

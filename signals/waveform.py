@@ -82,6 +82,17 @@ def _interpolated(times: Floats, values: Floats, at: Floats) -> Floats:
     return out
 
 
+def on_grid(times: Floats, values: Floats, rate: float) -> Waveform | None:
+    """The samples as they are, if but for gaps they were taken at this rate."""
+    index = np.round(times * rate)
+    if np.abs(times * rate - index).max() > 0.2 or np.any(np.diff(index) < 1):
+        return None
+    starts = np.flatnonzero(np.diff(index, prepend=-2) > 1)
+    parts = np.split(values, starts[1:], axis=1)
+    spans = [Span(int(index[at]), part) for at, part in zip(starts, parts, strict=True)]
+    return Waveform(rate, tuple(spans), int(index[-1]) + 1)
+
+
 def regrid(times: Floats, values: Floats, frequency: float, slowest: float) -> Waveform:
     """Put samples on one even grid, leaving out spans sampled slower than `slowest` Hz.
 

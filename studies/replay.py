@@ -1,12 +1,14 @@
 """Running the relay over a record or a scenario, as fast as it can go."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from daq.outcome import Outcome
+from daq.playback import Schedule, relay_for
 from daq.preparation import Setup, set_up_generator, set_up_record
 from daq.scenario import Scenario
 from daq.settings import Settings
@@ -40,16 +42,22 @@ def _collect(outputs: Iterator[Output]) -> tuple[list[Event], list[Event], Trace
 
 
 def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
-    relay = Relay(setup.settings, waveform.rate, waveform.channels)
+    relay = relay_for(setup.settings, waveform.rate, waveform.channels, setup.playback)
+    schedule = Schedule(setup.playback, waveform.rate)
 
     def outputs() -> Iterator[Output]:
         done = 0
         for first, samples in waveform.spans:
             if first > done:
                 relay.skip(first - done)
-            for start in range(0, samples.shape[1], BLOCK):
-                yield relay.process(samples[:, start : start + BLOCK])
-            done = first + samples.shape[1]
+            done = first
+            while done < first + samples.shape[1]:
+                changes, room = schedule.at(done)
+                if changes:
+                    relay.apply(relay.settings.changed(changes))
+                block = samples[:, done - first : done - first + min(room, BLOCK)]
+                yield relay.process(block)
+                done += block.shape[1]
         if waveform.length > done:
             relay.skip(waveform.length - done)
             yield relay.process(np.empty((waveform.channels, 0)))
@@ -58,8 +66,10 @@ def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
     return Replay(setup, events, conventional, relay.time, waveform, trace)
 
 
-def replay_record(record: Record, settings: Settings) -> Replay:
-    setup, waveform = set_up_record(record, settings)
+def replay_record(
+    record: Record, settings: Settings, given: Mapping[str, Any] | None = None
+) -> Replay:
+    setup, waveform = set_up_record(record, settings, given)
     return replay_waveform(waveform, setup)
 
 

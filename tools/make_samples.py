@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from daq.scenario import load_scenario
-from recordings.comtrade.writer import write_comtrade
 from recordings.record import Channel, Record, Status
 from recordings.samples import SAMPLES, sample_path
+from recordings.stream import Stream
+from recordings.writing import write_record
 from studies.replay import replay_scenario
 
 
@@ -20,7 +21,8 @@ def make(name: str, path: Path) -> None:
     at_full_travel = np.interp(times, result.trace.time, result.trace.travel) >= 1
     trip = Status("TRIP", at_full_travel.astype(np.uint8))
     frequency = result.setup.frequency
-    write_comtrade(Record(path, "", times, tuple(channels), (trip,), frequency, name), rate, path)
+    record = Record(path, "", times, tuple(channels), (trip,), frequency, name)
+    write_record(Stream.of(record), path, overwrite=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,18 @@ if TYPE_CHECKING:
     from relay.core import Relay
     from relay.events import Event
     from signals.errors import InputError, RecordError, SettingsError
-    from vrelay.api import demo, devices, info, plot, replay, report, run, settings_text, start
+    from vrelay.api import (
+        convert,
+        demo,
+        devices,
+        info,
+        plot,
+        replay,
+        report,
+        run,
+        settings_text,
+        start,
+    )
 
 # Imported on first use, so that the command answers --help at once.
 _HOMES = {
@@ -28,6 +39,7 @@ _HOMES = {
     "relay.events": ("Event",),
     "signals.errors": ("InputError", "RecordError", "SettingsError"),
     "vrelay.api": (
+        "convert",
         "demo",
         "devices",
         "info",
@@ -42,8 +54,8 @@ _HOMES = {
 
 __all__ = [
     "Event", "HardwareError", "InputError", "RecordError", "Relay", "Settings", "SettingsError",
-    "demo", "devices", "info", "load_settings", "plot", "replay", "report", "run", "settings_text",
-    "start",
+    "convert", "demo", "devices", "info", "load_settings", "plot", "replay", "report", "run",
+    "settings_text", "start",
 ]  # fmt: skip
 
 

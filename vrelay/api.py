@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -29,6 +29,10 @@ Given = Layer | Sequence[Layer]
 Channels = str | Sequence[str | int] | None
 
 
+def _layers(given: Given) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
 def layered(
     given: Given, named: Mapping[str, Any] | None = None, base: Settings | None = None
 ) -> Settings:
@@ -38,8 +42,7 @@ def layered(
         for key, value in (named or {}).items()
         if value is not None
     }
-    layers = list(given) if isinstance(given, list | tuple) else [given]
-    return settings_file.layered(base or Settings(), [*layers, top])
+    return settings_file.layered(base or Settings(), [*_layers(given), top])
 
 
 def settings_text(settings: Given = None) -> str:
@@ -63,7 +66,27 @@ def replay(
         scenario = load_scenario(record)
         return replay_scenario(scenario, layered(settings, base=scenario.settings))
     chosen = layered(settings, {"file.channels": channels, "file.rate": rate})
-    return replay_record(open_record(record, chosen.file), chosen)
+    given = settings_file.named_in(_layers(settings))
+    return replay_record(open_record(record, chosen.file), chosen, given)
+
+
+def convert(
+    source: File,
+    target: File,
+    settings: Given = None,
+    *,
+    channels: Channels = None,
+    rate: float | None = None,
+    overwrite: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> list[str]:
+    """Rewrite a record as .xlsx, .cfg, .cff or .csv. Returns the warnings from reading it."""
+    from studies import conversion
+
+    options = layered(settings, {"file.channels": channels, "file.rate": rate}).file
+    return list(
+        conversion.convert(Path(source), Path(target), options, overwrite, progress).head.warnings
+    )
 
 
 def demo(name: str = "varying", settings: Given = None) -> Replay:
@@ -97,6 +120,8 @@ def prepare(
     grpc: str | None = None,
     trip_line: str | None = None,
     heartbeat_line: str | None = None,
+    record: File | None = None,
+    overwrite: bool = False,
 ) -> Live:
     """A live run, checked and ready to begin."""
     from daq.launch import Request
@@ -134,7 +159,9 @@ def prepare(
         key for key, name in lines.items() if kind != "board" and chosen.value(key) and not name
     ]
     chosen = chosen.changed(dict.fromkeys(unasked))
-    live = Live(Request(kind, chosen, os.fspath(file or ""), script), duration)
+    given = settings_file.named_in(_layers(settings))
+    request = Request(kind, chosen, os.fspath(file or ""), script, given=given)
+    live = Live(request, duration, None if record is None else Path(record), overwrite)
     live.setup.warnings += [
         f"{key} is not driven from a {kind} unless its own option, such as --trip-line, names it"
         for key in unasked
@@ -146,7 +173,7 @@ def start(settings: Given = None, **source: Any) -> Live:
     """Start the relay in its own thread. The keywords are the options of `vrelay run`.
 
     Give `device`, `file`, `generator=True` or `scenario`; and as needed `duration`, `channels`,
-    `rate`, `grpc`, `trip_line` and `heartbeat_line`.
+    `rate`, `grpc`, `trip_line`, `heartbeat_line`, `record` and `overwrite`.
     """
     return prepare(settings, **source).begin()
 

@@ -8,6 +8,7 @@ import typer
 
 from vrelay.commands import (
     check_trip,
+    convert,
     demo,
     devices,
     info,
@@ -33,6 +34,7 @@ for command in (
     replay.replay,
     run.run,
     info.info,
+    convert.convert,
     settings.settings,
     devices.devices,
     check_trip.test_trip,

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import itertools
-import os
 import subprocess
-import sys
 import tempfile
 import threading
 from collections import deque
 from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from daq.engine.messages import Began, Command, Reply, Update, receive, send
+from daq.engine.spawn import spawn
 
 if TYPE_CHECKING:
     from daq.launch import Request
@@ -34,21 +32,8 @@ class Engine:
     """Starts a fresh interpreter. Commands return at once, with a Future for the answer."""
 
     def __init__(self) -> None:
-        # Out of the terminal's group, so that closing it or Ctrl-C does not end an armed engine.
-        apart: dict[str, Any] = {"start_new_session": True}
-        if sys.platform == "win32":
-            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-            apart = {"creationflags": flags}
-        packages = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "daq.engine.host"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(packages)},
-            **apart,
-        )
+        self._process = spawn("daq.engine.host", stderr=self._log)
         self._numbers = itertools.count()
         self._lock = threading.Lock()
         self._pending: dict[int, Future[Any]] = {}
@@ -91,6 +76,12 @@ class Engine:
 
     def test_trip(self) -> Future[None]:
         return self._ask("test_trip")
+
+    def record(self, path: str, overwrite: bool = False) -> Future[None]:
+        return self._ask("record", path, overwrite)
+
+    def stop_recording(self) -> Future[None]:
+        return self._ask("stop_recording")
 
     def take(self) -> list[Update]:
         """The updates since the last call, oldest first."""
@@ -144,7 +135,12 @@ class Engine:
                 self._updates.append(message)
                 if len(self._updates) > KEPT_FRAMES:
                     old = self._updates.popleft()
-                    if old.events or old.conventional_events or old.alarms:
+                    if (
+                        old.events
+                        or old.conventional_events
+                        or old.alarms
+                        or old.vitals.recording.news
+                    ):
                         self._overflow.append(old._replace(frame=None))
         with self._lock:
             self._gone, pending, self._pending = True, self._pending, {}

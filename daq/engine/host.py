@@ -75,6 +75,8 @@ class Host:
             "disarm": lambda: session.run.disarm(),
             "reset": lambda: session.run.reset(),
             "test_trip": lambda: session.run.test_trip(),
+            "record": session.record,
+            "stop_recording": session.recorders.stop_recording,
             "quit": self._told_to_quit.set,
         }
         return actions[command.name](*command.arguments)

@@ -53,6 +53,12 @@ class Frame(NamedTuple):
     detail: Detail
 
 
+class RecordingState(NamedTuple):
+    path: str | None  # of the recording that is being made
+    saving: bool
+    news: list[tuple[bool, str]]  # whether each file was saved, and words for it
+
+
 @dataclass(frozen=True)
 class Vitals:
     status: str
@@ -68,6 +74,7 @@ class Vitals:
     lost_samples: int
     latency: Latency
     dropped_events: int
+    recording: RecordingState
 
 
 class Update(NamedTuple):

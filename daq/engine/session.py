@@ -3,6 +3,7 @@
 import importlib
 import threading
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from daq.acquisition import Acquisition, Status
 from daq.alarms import RefusedError
 from daq.clock import Clock
 from daq.engine.messages import Began, Digital, Frame, Update, Vitals
-from daq.feed import Chunk, Feed
+from daq.engine.recording import Recorders
+from daq.feed import Chunk, Feed, sample_times
 from daq.launch import Opened, Request, board_lines, open_source
+from daq.recording.fault_recorder import check_folder
 from daq.settings import Settings
 from daq.trip_control import TripControl
 from recordings.record import Record
@@ -26,13 +29,8 @@ MOST_DIGITAL = 12
 def _frame(chunks: list[Chunk]) -> Frame | None:
     if not chunks:
         return None
-    counts = np.array([chunk.samples.shape[1] for chunk in chunks])
-    starts, rates = (
-        np.repeat([getattr(c, name) for c in chunks], counts) for name in ("start", "rate")
-    )
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return Frame(
-        starts + within / rates,
+        sample_times(chunks),
         np.concatenate([chunk.samples for chunk in chunks], axis=1),
         joined([chunk.output.trace for chunk in chunks]),
         joined([chunk.output.detail for chunk in chunks]),
@@ -64,6 +62,7 @@ class Session:
         self.trip = TripControl(self._clock, board_lines)
         self._lock = threading.Lock()
         self._number = 0
+        self.recorders = Recorders()
         self._run: Acquisition | None = None
         self._opened: Opened | None = None
         self._feed = Feed()
@@ -82,6 +81,8 @@ class Session:
 
     def open(self, request: Request) -> Began:
         """Change the source, which disarms. If the new one fails, the old one runs on if it can."""
+        if request.settings.recorder.folder:
+            check_folder(request.settings.recorder.folder)
         if self._on_board and request.kind == "board":
             self.close()  # a board takes one task at a time
         opened = open_source(request, self._clock)
@@ -95,14 +96,25 @@ class Session:
             self._run, self._opened, self._feed = run, opened, feed
         self._on_board = request.kind == "board"
         self._guessed = {"pickup.min", "pickup.max"} & opened.setup.origins.keys()
+        self.recorders.follow(run, Path(self.source_name).name)
         run.start()
         duration = opened.record.duration if opened.record else None
         return Began(self._number, opened.setup, _digital(opened.record), duration)
 
     def change(self, changes: Mapping[str, Any]) -> Settings:
+        if folder := Settings.flattened(changes).get("recorder.folder"):
+            check_folder(folder)
         settings = self.run.change(changes)
+        self.recorders.follow(self.run, Path(self.source_name).name)
         self._guessed -= Settings.flattened(changes).keys()
         return settings
+
+    def record(self, path: str, overwrite: bool) -> None:
+        if self.run.status not in (Status.READY, Status.RUNNING):
+            raise RefusedError(
+                "the source has ended, so there is nothing to record; start it again"
+            )
+        self.recorders.record(self.run, Path(self.source_name).name, path, overwrite)
 
     def set_speed(self, speed: float) -> None:
         """Play a file or the generator this many times faster than real time."""
@@ -123,6 +135,7 @@ class Session:
     def close(self) -> None:
         if self._run:
             self._run.stop()
+        self.recorders.close()
 
     def update(self) -> Update | None:
         """All that has happened since the last one."""
@@ -141,11 +154,12 @@ class Session:
             self.trip.armed,
             self.trip.level,
             run.watch.blind and status == Status.RUNNING,
-            run.watch.standing if status == Status.RUNNING else [],
+            run.watch.standing + self.recorders.alarms if status == Status.RUNNING else [],
             run.lag,
             run.lost_samples,
             run.latency.summary(),
             batch.dropped_events,
+            self.recorders.state(),
         )
         return Update(
             number,

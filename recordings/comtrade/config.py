@@ -22,6 +22,7 @@ class Analog:
     lowest: float  # the stated range of the raw values, which files often get wrong
     highest: float
     side: str
+    ratio: float | None
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ def _analog(lines: _Lines, number: int) -> Analog:
     ):
         raise lines.error("write its numbers with decimal points")
     fields += [""] * (13 - len(fields))
+    primary, secondary = (_optional(field, 0.0) for field in fields[10:12])
     return Analog(
         name=fields[1] or f"channel {number}",
         phase=fields[2],
@@ -125,6 +127,8 @@ def _analog(lines: _Lines, number: int) -> Analog:
         lowest=_optional(fields[8], math.nan),
         highest=_optional(fields[9], math.nan),
         side={"P": "primary", "S": "secondary"}.get(fields[12].upper(), ""),
+        # Writers that do not know the ratio put 1 and 1.
+        ratio=primary / secondary if 0 < secondary != primary > 0 else None,
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recordings.columns import cut_short
 from recordings.comtrade.config import Analog, Config
 from recordings.record import Status
 from recordings.text import decode, shortened
@@ -23,10 +24,7 @@ class Rows(NamedTuple):
 
 
 def _cut_short(rows: int, config: Config) -> RecordError:
-    return RecordError(
-        f"the data end in the middle of sample {rows + 1:,} of {config.samples:,}, so the file is "
-        "cut short; get a whole copy, or read what there is with --set file.partial=true"
-    )
+    return cut_short(f"the data end in the middle of sample {rows + 1:,} of {config.samples:,}")
 
 
 def _blank(raw: Floats, marker: float, channel: Analog) -> None:

@@ -1,15 +1,17 @@
 """Joining a configuration and its data into a record."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from recordings.comtrade.config import Config, parse_config
 from recordings.comtrade.data import Rows, read_ascii, read_binary
+from recordings.log import MARK, RunLog, parse_log
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.text import decode, read_bytes
+from recordings.text import decode, partner, read_bytes
 from signals.arrays import Floats
 from signals.errors import RecordError, about
 
@@ -18,18 +20,6 @@ LARGEST_CONFIG = 20_000_000  # bytes
 _SECTION = re.compile(
     rb"-{2,} *file type *:? *(CFG|INF|HDR|DAT)\b[^\r\n:]*(?:: *(\d+))?[^\r\n]*(?:\r\n|\r|\n)", re.I
 )
-
-
-def partner(path: Path, suffix: str) -> Path | None:
-    """The file beside this one with the same name and another extension, in any letter case."""
-    for spelt in (suffix, suffix.upper()):
-        if path.with_suffix(spelt).is_file():
-            return path.with_suffix(spelt)
-    wanted = (path.stem + suffix).lower()
-    try:
-        return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == wanted), None)
-    except OSError:
-        return None
 
 
 def is_combined(data: bytes) -> bool:
@@ -50,7 +40,16 @@ def read_pair(path: Path, config_bytes: bytes, options: FileSettings) -> Record:
     if data_path is None or data_path == path:
         raise RecordError(f"its samples, {path.stem}.dat, are not beside it; copy both files")
     with about(data_path.name):
-        return _record(path, config, read_bytes(data_path), options)
+        record = _record(path, config, read_bytes(data_path), options)
+    if not (config.station.endswith("vrelay") and (header := partner(path, ".hdr"))):
+        return record
+    with about(header.name):
+        return replace(record, log=_log(read_bytes(header), options))
+
+
+def _log(header: bytes, options: FileSettings) -> RunLog | None:
+    ours = options.as_recorded and MARK.encode() in header[:100].replace(b"\x00", b"")
+    return parse_log(decode(header).split("\n")) if ours else None
 
 
 def read_combined(path: Path, data: bytes, options: FileSettings) -> Record:
@@ -73,7 +72,11 @@ def read_combined(path: Path, data: bytes, options: FileSettings) -> Record:
     with about("CFG section"):
         config = parse_config(decode(data[marks[at].end() : marks[at + 1].start()], encoding))
     with about("DAT section"):
-        return _record(path, config, data[marks[-1].end() :], options)
+        record = _record(path, config, data[marks[-1].end() :], options)
+    if b"HDR" not in kinds:
+        return record
+    at = kinds.index(b"HDR")
+    return replace(record, log=_log(data[marks[at].end() : marks[at + 1].start()], options))
 
 
 def _times_from_rates(rates: list[tuple[float, int]], count: int) -> Floats:
@@ -144,7 +147,15 @@ def _record(path: Path, config: Config, data: bytes, options: FileSettings) -> R
             raw += about_it.offset
         raw[np.isinf(raw)] = np.nan
         channels.append(
-            Channel(about_it.name, about_it.unit, raw, about_it.phase, about_it.side, about_it.skew)
+            Channel(
+                about_it.name,
+                about_it.unit,
+                raw,
+                about_it.phase,
+                about_it.side,
+                about_it.skew,
+                about_it.ratio,
+            )
         )
     return Record(
         path,

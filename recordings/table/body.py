@@ -7,23 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from recordings.columns import Line, cut_short, too_few_samples
 from recordings.settings import FileSettings
 from recordings.table.dialect import WHITESPACE, Dialect, find_dialect
+from recordings.table.meaning import MOST_COLUMNS
 from recordings.text import shortened
 from recordings.units import is_unit
 from signals.arrays import Floats
 from signals.errors import RecordError
 
-MOST_COLUMNS = 5000
 _SAMPLED_LINES = 120
 # East Asian keyboards type these wide forms of digits, brackets and commas.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_NOT_A_TABLE = "it holds no table of numbers; give a COMTRADE record or a table of samples"
-
-
-class Line(NamedTuple):
-    number: int
-    text: str
+_NOT_A_TABLE = "it holds no table of numbers; give a record or a table of samples"
 
 
 class Heading(NamedTuple):
@@ -143,7 +139,7 @@ def read_body(text: str, options: FileSettings) -> Body:
     if width > MOST_COLUMNS or (width >= 32 and width > 4 * len(lines)):
         raise RecordError(
             f"it has {len(lines):,} rows of {width:,} cells; if each row is a channel, "
-            "say so with --set file.transpose=true"
+            "say so with --transpose"
         )
     rows = [cells for line in sample if len(cells := dialect.split(line)) == width]
     columns = []
@@ -186,13 +182,10 @@ def read_body(text: str, options: FileSettings) -> Body:
     body = [line for line in lines[first:last] if not _is_comment(line.text)]
     if body and len(dialect.split(body[-1].text)) <= columns[-1]:
         if not options.partial:
-            raise RecordError(
-                f"line {body[-1].number} ends in the middle of a sample, so the file is cut short; "
-                "get a whole copy, or read what there is with --set file.partial=true"
-            )
+            raise cut_short(f"line {body[-1].number} ends in the middle of a sample")
         body.pop()
     if len(body) < 2:
-        raise RecordError("it holds fewer than two samples; give a longer record")
+        raise too_few_samples()
 
     above = [
         Heading(dialect.split(line.text.lstrip("#/% ") or " "), _is_comment(line.text))

@@ -1,21 +1,25 @@
 """Giving a table's columns their names, their units and their time."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from recordings.record import Channel, Record
+from recordings.columns import even_times
+from recordings.log import MARK, parse_log
+from recordings.record import Record
 from recordings.settings import FileSettings
 from recordings.table.body import Body, read_body
+from recordings.table.dialect import Dialect
+from recordings.table.meaning import TIME, Columns, interpreted
+from recordings.table.scopes import unpacked
 from recordings.text import decode
-from recordings.units import is_unit, seconds_per
-from signals.arrays import Floats
-from signals.errors import RecordError
+from recordings.units import is_unit
 
-_TIME = re.compile(
-    r"(elapsed|relative|rel)?[ _.]*(t|times?|timestamp|tiempo|tempo|temps|zeit|время|时间)", re.I
-)
+FORMULA_SIGNS = ("=", "+", "-", "@")
+LOG_COLUMN = "log"
+_LAST_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]()")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]](.*)")
 _SUFFIXED = re.compile(r"(.+)(?: in |[-_/, ])\s*(\S+)()")
 _CHANNEL = re.compile(r"[iuv][ _]?(l?\d|[a-cnrst])?|ch\w*\d|(curr|corr|volt).*", re.I)
@@ -23,10 +27,10 @@ _CHANNEL = re.compile(r"[iuv][ _]?(l?\d|[a-cnrst])?|ch\w*\d|(curr|corr|volt).*",
 
 def split_unit(heading: str, phases_in_brackets: bool = False) -> tuple[str, str]:
     """ "Ia (kA)", "Ia [kA]" and "Ia_kA" as a name and a unit. In "I_A" the A is a phase."""
-    for pattern in (_BRACKETED, _SUFFIXED):
+    for pattern in (_LAST_BRACKETS, _BRACKETED, _SUFFIXED):
         if (match := pattern.fullmatch(heading[:200])) and is_unit(match[2]):
             name, unit = (match[1].removesuffix(" in") + match[3]).strip(" ,"), match[2]
-            maybe_phase = unit.upper() in ("A", "S", "V", "W") and not _TIME.fullmatch(name)
+            maybe_phase = unit.upper() in ("A", "S", "V", "W") and not TIME.fullmatch(name)
             if not (maybe_phase and (phases_in_brackets or pattern is _SUFFIXED)):
                 return name, unit
     return heading, ""
@@ -62,7 +66,7 @@ def _headings(body: Body) -> list[tuple[str, str]]:
 
     def likelihood(row: tuple[list[str], bool]) -> tuple[bool, bool]:
         split = map(split_unit, row[0])
-        return any(u or _TIME.fullmatch(n) or _CHANNEL.fullmatch(n) for n, u in split), not row[1]
+        return any(u or TIME.fullmatch(n) or _CHANNEL.fullmatch(n) for n, u in split), not row[1]
 
     named = [row for row in rows[::-1][:5] if row[0] and not _as_units(row[0])]
     names = max(named, key=likelihood)[0] if named else blank
@@ -71,75 +75,51 @@ def _headings(body: Body) -> list[tuple[str, str]]:
     return [(name, unit.strip("-") or own) for (name, own), unit in zip(split, units, strict=True)]
 
 
-def _counts_up(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) == 1) and values[0].is_integer())
-
-
-def _runs_forward(values: Floats) -> bool:
-    steps = np.diff(values)
-    return bool(np.mean(steps >= 0) > 0.95 and np.mean(steps > 0) > 0.05)
-
-
-def _time_and_counters(body: Body, headings: list[tuple[str, str]]) -> tuple[int | None, set[int]]:
-    """The column that holds the time, if any, and those that only number the rows."""
-    named = [
-        column
-        for column, (name, unit) in enumerate(headings)
-        if _TIME.fullmatch(name) or seconds_per(unit or name)
+def table_record(path: Path, format: str, text: str, options: FileSettings) -> Record:
+    body = read_body(text, options)
+    headings = [
+        (name[1:] if name[:1] == "'" and name[1:].startswith(FORMULA_SIGNS) else name, unit)
+        for name, unit in _headings(body)
     ]
-    # "S" and "T" are phases as well as names for the time.
-    time = next(
-        (c for c in named if len(headings[c][0]) > 1 or _runs_forward(body.values[c])), None
+    columns = Columns(
+        headings,
+        list(body.values),
+        body.warnings,
+        lambda row: f"line {body.lines[row].number}",
+        body.columns,
     )
-    counters = {c for c, values in enumerate(body.values) if c != time and _counts_up(values)}
-    if time is None:
-        first = next((c for c in range(len(headings)) if c not in counters), None)
-        if first is not None and not headings[first][1] and _runs_forward(body.values[first]):
-            time = first
-    return time, counters
+    record = interpreted(path, format, columns, options)
+    spacing = np.diff([line.number for line in body.lines]) if record.times is None else np.ones(1)
+    if not np.ptp(spacing):
+        return record
+    left_out = (
+        "rows without numbers were left out, the first after line "
+        f"{body.lines[int(np.argmax(spacing > spacing.min()))].number}; with no time column "
+        "that shortens the record, so write NaN in them if they are missing samples"
+    )
+    return replace(record, warnings=(*record.warnings, left_out))
 
 
-def _times(body: Body, column: int, unit: float) -> Floats:
-    values = body.values[column]
-    wrong = np.flatnonzero(~(np.diff(values, prepend=values[0]) >= 0))
-    if len(wrong):
-        fault = "is missing" if np.isnan(values[wrong[0]]) else "goes backwards"
-        raise RecordError(
-            f"line {body.lines[wrong[0]].number}: the time {fault}; "
-            "correct it, or give the rate with --rate"
-        )
-    if not 0 < (values[-1] - values[0]) * unit < 1e9:
-        raise RecordError("its time column does not advance sensibly; give the rate with --rate")
-    return np.asarray((values - values[0]) * unit)
+def _without_log(text: str) -> tuple[str, list[str]]:
+    """A recording's table, and the log from its last column."""
+    found = re.match(rf'([^\n]*)([,;\t])"?{LOG_COLUMN}"?\n(?=[^\n]*{MARK})', text[:100_000])
+    if not found:
+        return text, []
+    dialect, rows, log = Dialect(found[2], "."), text[found.end() :].split("\n"), []
+    for at, row in enumerate(rows):
+        start = re.search(rf'{dialect.delimiter}"?[a-z][a-z_. ]* = ', row)
+        if not start:
+            break
+        cell = row[start.start() + 1 :]
+        log += (dialect.split(cell)[0] if cell.startswith('"') else cell).split("\t")
+        rows[at] = row[: start.start() + 1]
+    return "\n".join([found[1] + dialect.delimiter, *rows]), log
 
 
 def read_table(path: Path, data: bytes, options: FileSettings) -> Record:
-    body = read_body(decode(data, options.encoding), options)
-    headings = _headings(body)
-    time, counters = _time_and_counters(body, headings)
-    if time is None and options.time_unit and counters:
-        time = min(counters)
-    times = None
-    if time is not None:
-        name, unit = headings[time]
-        try:
-            times = _times(body, time, seconds_per(options.time_unit or unit or name) or 1.0)
-        except RecordError:
-            if options.rate is None:
-                raise
-    warnings = list(body.warnings)
-    spacing = np.diff([line.number for line in body.lines])
-    if time is None and np.ptp(spacing):
-        warnings.append(
-            f"rows without numbers were left out, the first after line "
-            f"{body.lines[int(np.argmax(spacing > spacing.min()))].number}; with no time column "
-            "that shortens the record, so write NaN in them if they are missing samples"
-        )
-    channels = tuple(
-        Channel(name or f"column {body.columns[column] + 1}", unit, body.values[column])
-        for column, (name, unit) in enumerate(headings)
-        if column != time and column not in counters
-    )
-    if not channels:
-        raise RecordError("it has a time or counting column and no samples; add the currents")
-    return Record(path, "text table", times, channels, warnings=tuple(warnings))
+    text, log = _without_log(decode(data, options.encoding))
+    text, format, step = unpacked(text)
+    record = table_record(path, format, text, options)
+    if step is not None and record.times is None:
+        record = replace(record, times=even_times(record.samples, step, options))
+    return replace(record, log=parse_log(log)) if log and options.as_recorded else record

@@ -66,7 +66,7 @@ def test_a_bad_value_is_refused_at_its_control(panel):
 def test_a_dropped_record_plays_as_it_replays(panel, tmp_path):
     panel.drop(tmp_path / "absent.cfg")
     assert "no such file" in panel.message and panel.status == "● RUNNING"
-    panel.click("Record")
+    panel.click("File")
     panel.window.side.file.speed.setCurrentText("at once")
     panel.window.side.file.speed.activated.emit(3)
     path = sample_path("reclose")
@@ -170,3 +170,20 @@ def test_a_lesson_keeps_its_changed_settings_and_gives_the_users_back(panel):
     )
     panel.click("Leave")
     assert panel.controller.settings.curve.dial == 0.7 and not panel.window.lesson.isVisible()
+
+
+def test_the_record_switch_saves_a_run_that_replays_in_the_panel(panel, tmp_path):
+    panel.enter("curve.dial", "0.02")
+    panel.enter("recorder.folder", str(tmp_path / "faults"))
+    panel.answer(tmp_path / "run.xlsx")
+    panel.click("● Record…")
+    panel.click("Fault")
+    panel.until(lambda: "fault-" in panel.message)
+    assert len(list((tmp_path / "faults").glob("*.cfg"))) == 1
+    took = panel.time_of("TRIP") - panel.time_of("start")
+    panel.window.record.click()
+    panel.until(lambda: "run.xlsx" in panel.message)
+    panel.enter("curve.dial", "5")
+    panel.drop(tmp_path / "run.xlsx")
+    panel.until(lambda: panel.status == "ENDED")
+    assert panel.time_of("TRIP") - panel.time_of("start") == pytest.approx(took, abs=0.0021)

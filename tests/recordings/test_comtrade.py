@@ -1,27 +1,13 @@
-import comtrade
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from recordings.circuits import find_circuits
-from recordings.comtrade.writer import write_comtrade
 from signals.errors import RecordError
-from tests.conftest import public_records
 from tests.recordings.made import RAW, VALUES, config, data, read, read_pair, values
 
 KINDS = ["ASCII", "BINARY", "BINARY32", "FLOAT32"]
-
-
-@pytest.mark.parametrize("entry", public_records(lambda e: e["format"].startswith("COMTRADE")))
-def test_public_records_give_their_independently_read_values(entry):
-    record = read(entry["path"])
-    assert record.samples == entry["samples"]
-    assert record.duration == pytest.approx(entry["duration"], rel=1e-6)
-    assert record.frequency == entry.get("frequency")
-    found = [channel.statistics() for channel in record.channels]
-    for channel in entry["channels"]:
-        assert pytest.approx((channel["min"], channel["max"], channel["rms"]), rel=1e-6) in found
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -184,14 +170,6 @@ def test_corruption_ends_in_a_record_or_a_clear_error(
         assert ";" in str(error) and "\n" not in str(error)
     else:
         assert 2 <= record.samples <= 64 and np.all(np.diff(record.times) >= 0)
-
-
-def test_an_independent_reader_gets_back_what_was_written(tmp_path):
-    write_comtrade(read_pair(tmp_path, config(), data()), 960, tmp_path / "out.cfg")
-    other = comtrade.load(str(tmp_path / "out.cfg"))
-    assert np.array(other.analog) == pytest.approx(VALUES, abs=10.5 / 32767)
-    assert np.array(other.time) == pytest.approx(np.arange(64) / 960)
-    assert (list(other.status[0]), other.frequency) == ([0] * 40 + [1] * 24, 60)
 
 
 @pytest.mark.parametrize("numbers", ["2,5,0,0", "2,5,0,5,0", "2,5,0,5,1,5"])

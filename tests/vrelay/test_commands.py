@@ -110,7 +110,7 @@ def test_run_on_the_generator(command):
         ("replay empty.csv", "empty.csv: it is empty"),
         ("replay cut.cfg", "cut.cfg: line"),
         ("replay wrong.cfg", "wrong.cfg: it is not a text file"),
-        ("replay .", "folder"),
+        ("replay . --plot a.png", "one record at a time"),
         ("info absent.cfg", "no such file"),
         ("replay slow.csv", "too low for the relay"),
         ("replay a.csv --rate 100", "too low for the relay"),
@@ -189,3 +189,35 @@ def test_with_no_display_the_panel_says_so_and_runs_the_demonstration(command, m
         monkeypatch.delenv(name, raising=False)
     result = command()
     assert result.exit_code == 0 and "no display" in result.stderr and "TRIP" in result.stdout
+
+
+def test_a_folder_gives_one_table_and_a_bad_file_does_not_stop_it(command):
+    Path("set/deeper").mkdir(parents=True)
+    for name in ("bench", "reclose"):
+        assert command("convert", sample_path(name), f"set/deeper/{name}.cfg").exit_code == 0
+    Path("set/a.csv").write_text("no numbers", "utf-8")
+    for word, expected in (("replay", "TRIP"), ("info", "COMTRADE")):
+        result = command(word, "set")
+        assert (result.exit_code, result.stdout.count(expected) >= 2) == (2, True)
+        assert "3 records" in result.stdout and "a.csv: it holds no table" in result.stderr
+    assert ["error" in each for each in command("replay", "set", "--json").objects] == [1, 0, 0]
+
+
+def test_the_options_for_reading_a_table(command):
+    amperes = (
+        np.sqrt(2) * np.where(np.arange(999) < 300, 2, 30) * np.cos(np.arange(999) * np.pi / 8)
+    )
+    Path("row.txt").write_text(" ".join(f"{x / 10:.5f}" for x in amperes), "utf-8")
+    options = ["--transpose", "--rate", 960, "--scale", 10, "--first-sample", 97, "--json"]
+    (result,) = command("replay", "row.txt", *options).objects
+    assert result["pickup_max"] == 12
+    assert result["trip_time"] == pytest.approx(204 / 960 + 0.297, abs=1.25 / 60)
+    assert "file.ct_ratio" in command("replay", "row.txt", *options, "--side", "primary").stderr
+
+
+def test_a_run_is_recorded_once(command):
+    run = ["run", "--generator", "--duration", 0.1, "--record", "run.csv", "--json"]
+    assert command(*run).objects[0]["recordings"] == ["run.csv"]
+    assert command("info", "run.csv", "--json").objects[0]["samples"] == 192
+    assert command(*run).exit_code == 2
+    assert command(*run, "--overwrite").exit_code == 0

@@ -26,7 +26,9 @@ def option(name: str, metavar: str | None, help: str) -> Any:
     return typer.Option(name, metavar=metavar, help=help, show_default=False)
 
 
-Records = Annotated[list[str], typer.Argument(metavar="RECORD...", show_default=False)]
+Records = Annotated[
+    list[str], typer.Argument(metavar="RECORD...", help="Files or folders.", show_default=False)
+]
 SettingsFile = Annotated[Path | None, option("--settings", "FILE.toml", "A settings file.")]
 Overrides = Annotated[
     list[str] | None,
@@ -38,6 +40,13 @@ Channels = Annotated[
 Rate = Annotated[
     float | None, option("--rate", "HZ", "The sampling rate, in place of the input's own.")
 ]
+FirstSample = Annotated[int | None, option("--first-sample", "N", "Read from this sample on.")]
+Transpose = Annotated[bool, option("--transpose", None, "The table has a channel in each row.")]
+Scale = Annotated[float | None, option("--scale", "A", "Amperes for each unit of the input.")]
+Side = Annotated[
+    str | None, option("--side", "primary|secondary", "Put the values on this side of the CT.")
+]
+Overwrite = Annotated[bool, option("--overwrite", None, "Replace the file if it exists.")]
 Device = Annotated[str | None, option("--device", "Dev1", "The NI board.")]
 Grpc = Annotated[
     str | None, option("--grpc", "HOST:PORT", "Reach the board through a gRPC server.")
@@ -60,6 +69,19 @@ def given(file: Path | None, overrides: list[str] | None) -> list[Any]:
     return [file, parse_overrides(overrides or [])]
 
 
+def reading(
+    first_sample: int | None, transpose: bool, scale: float | None, side: str | None
+) -> dict[str, Any]:
+    """The options for reading a record, as a layer."""
+    named = {
+        "first_sample": first_sample,
+        "transpose": transpose or None,
+        "scale": scale,
+        "side": side,
+    }
+    return {f"file.{key}": value for key, value in named.items() if value is not None}
+
+
 def tell(text: str) -> None:
     """Progress, warnings and errors go to standard error."""
     print("".join(c if c.isprintable() else " " for c in text), file=sys.stderr, flush=True)
@@ -70,7 +92,8 @@ def warn(name: object, warnings: Iterable[str]) -> None:
         tell(f"warning: {name}: {warning}")
 
 
-def show(renderable: RenderableType) -> None:
+def show(renderable: RenderableType, width: int = 100) -> None:
+    """`width` is for a file or a pipe; a terminal has its own."""
     from rich.console import Console
 
     from reports.terminal import as_text
@@ -78,7 +101,7 @@ def show(renderable: RenderableType) -> None:
     if sys.stdout.isatty():
         Console(markup=False, highlight=False, emoji=False).print(renderable)
     else:
-        print(as_text(renderable), flush=True)
+        print(as_text(renderable, width), flush=True)
 
 
 def show_line(line: Text) -> None:
@@ -91,7 +114,6 @@ def show_outcome(outcome: Outcome, as_json: bool) -> None:
     from reports import json_lines
     from reports.event_report import event_report
 
-    warn(outcome.setup.name, outcome.warnings)
     if as_json:
         print(json_lines.line(json_lines.outcome_values(outcome)), flush=True)
     else:
@@ -109,25 +131,6 @@ def save(result: Replay, plot: Path | None, trace: Path | None) -> None:
 
         save_plot(result, plot)
         tell(f"saved {plot}")
-
-
-def each_record(records: list[str], as_json: bool, action: Callable[[str], None]) -> None:
-    """One bad file does not stop the rest, but the exit status tells of it."""
-    refused = False
-    for number, record in enumerate(records):
-        if number and not as_json:
-            print()
-        try:
-            action(record)
-        except InputError as error:
-            tell(f"error: {error}")
-            refused = True
-            if as_json and len(records) > 1:
-                from reports import json_lines
-
-                print(json_lines.line({"file": record, "error": str(error)}), flush=True)
-    if refused:
-        raise typer.Exit(UNUSABLE)
 
 
 def announce_compiling() -> None:

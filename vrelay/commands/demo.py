@@ -21,6 +21,7 @@ def demo(
     result = api.demo(name, common.given(settings, overrides))
     if not as_json:
         print(f"Demonstration: {SAMPLES[name]}.\n")
+    common.warn(result.setup.name, result.warnings)
     common.show_outcome(result, as_json)
     common.save(result, plot, trace)
     if not (as_json or plot):

@@ -1,11 +1,11 @@
 from pathlib import Path
 
 from signals.errors import InputError
-from vrelay.commands import common
+from vrelay.commands import batch, common
 
 
 def _check_outputs(records: list[str], inputs: list[Path], outputs: list[Path]) -> None:
-    if outputs and len(records) > 1:
+    if outputs and (len(records) > 1 or Path(records[0]).is_dir()):
         raise InputError("--plot and --trace each name one file; give one record at a time")
     for output in outputs:
         is_record = output.suffix.lower() in (".cfg", ".dat", ".cff")
@@ -23,11 +23,17 @@ def replay(
     overrides: common.Overrides = None,
     channels: common.Channels = None,
     rate: common.Rate = None,
+    first_sample: common.FirstSample = None,
+    transpose: common.Transpose = False,
+    scale: common.Scale = None,
+    side: common.Side = None,
     plot: common.Plot = None,
     trace: common.TraceFile = None,
     as_json: common.Json = False,
 ) -> None:
     """Run the relay over records or scenarios, as fast as it can."""
+    from reports import summary
+    from studies.replay import Replay
     from vrelay import api
 
     inputs = [*map(Path, records), *filter(None, [settings])]
@@ -36,14 +42,21 @@ def replay(
         from reports.plot import check_format
 
         check_format(plot)
-    layers = common.given(settings, overrides)
+    layers = [
+        *common.given(settings, overrides),
+        common.reading(first_sample, transpose, scale, side),
+    ]
     if not all(record.lower().endswith(".toml") for record in records):
         api.layered(layers)  # a faulty setting is reported once, not for each record
     common.announce_compiling()
 
-    def one(record: str) -> None:
+    def work(record: str) -> Replay:
         result = api.replay(record, layers, channels=channels, rate=rate)
+        common.warn(result.setup.name, result.warnings)
+        return result
+
+    def show(result: Replay) -> None:
         common.show_outcome(result, as_json)
         common.save(result, plot, trace)
 
-    common.each_record(records, as_json, one)
+    batch.each_record(records, as_json, work, show, summary.REPLAY_HEADINGS, summary.replay_cells)

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import common
+from vrelay.commands import batch, common
 from vrelay.commands.common import option
 
 if TYPE_CHECKING:
     from daq.interrupts import StopRequest
     from daq.live import Live
-    from daq.outcome import RunResult
 
 _POLL = 0.05  # s between looks at the run's events
 
@@ -35,7 +34,7 @@ def _obey(live: Live, word: str) -> None:
         common.tell(f"Refused: {error}")
 
 
-def _follow(live: Live, requested: StopRequest, quiet: bool) -> RunResult:
+def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
     """Print events and alarms as they come, until the run ends."""
     from reports.event_report import event_line
     from vrelay.commands.keyboard import Keyboard
@@ -43,7 +42,8 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> RunResult:
     keyboard = Keyboard() if sys.stdin and sys.stdin.isatty() else None
     shown = warned = 0
     while True:
-        result = live.stop() if live.wait(_POLL) or requested.is_set() else None
+        if ended := live.wait(_POLL) or requested.is_set():
+            live.halt()
         events, alarms = live.events[shown:], live.alarms[warned:]
         shown, warned = shown + len(events), warned + len(alarms)
         with suppress(OSError):  # a closed pipe must not end the protection
@@ -53,8 +53,8 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> RunResult:
                 )
             for event in [] if quiet else events:
                 common.show_line(event_line(event))
-        if result:
-            return result
+        if ended:
+            return
         for line in keyboard.lines() if keyboard else []:
             _obey(live, line.lower())
 
@@ -70,6 +70,17 @@ def run(
         option("--channels", "A,B,C", "A board's inputs, such as ai0:2, or a record's currents."),
     ] = None,
     rate: common.Rate = None,
+    first_sample: common.FirstSample = None,
+    transpose: common.Transpose = False,
+    scale: common.Scale = None,
+    side: common.Side = None,
+    record: Annotated[
+        Path | None, option("--record", "FILE", "Save the run as .xlsx, .cfg, .cff or .csv.")
+    ] = None,
+    overwrite: common.Overwrite = False,
+    fault_records: Annotated[
+        str | None, option("--fault-records", "FOLDER", "Save a COMTRADE record of each fault.")
+    ] = None,
     grpc: common.Grpc = None,
     trip_line: common.TripLine = None,
     heartbeat_line: Annotated[
@@ -93,6 +104,12 @@ def run(
     for notice in orphan_notices():
         common.tell(f"warning: {notice}")
     common.announce_compiling()
+    layers = [
+        *common.given(settings, overrides),
+        common.reading(first_sample, transpose, scale, side),
+    ]
+    layers += [{"board.scale": scale}] * (scale is not None and file is None)
+    layers += [{"recorder.folder": fault_records}] * (fault_records is not None)
     # Everything slow comes before a board starts to sample.
     warm_up()
     as_text(EVENT_HEADING)
@@ -100,7 +117,7 @@ def run(
     with (
         stop_requests() as requested,
         api.prepare(
-            common.given(settings, overrides),
+            layers,
             device=device,
             file=file,
             generator=generator,
@@ -111,6 +128,8 @@ def run(
             grpc=grpc,
             trip_line=trip_line,
             heartbeat_line=heartbeat_line,
+            record=record,
+            overwrite=overwrite,
         ) as live,
     ):
         heading = setup_table(live.setup, live=True)
@@ -121,7 +140,11 @@ def run(
             common.tell(f"Running. Press Ctrl-C to stop{typing}.")
             print()
             common.show_line(EVENT_HEADING)
-        result = _follow(live.begin(), requested, as_json)
+        _follow(live.begin(), requested, as_json)
+        if record:
+            common.tell(f"The relay has stopped. Saving {record}.")
+        with batch.progress_bar("Saving") as advance:
+            result = live.stop(advance)
 
     if as_json:
         print(json_lines.line(json_lines.outcome_values(result)), flush=True)
@@ -130,6 +153,9 @@ def run(
         common.show(result_table(result))
     if result.failure:
         common.tell(f"error: the run was cut short: {result.failure}")
+    if result.recording_failure:
+        common.tell(f"error: {result.recording_failure}")
+        raise typer.Exit(common.FAILED)
     has_an_end = any(isinstance(given, float | str | Path) for given in (duration, file, scenario))
     if result.status == "failed" or (result.status == "stopped" and has_an_end):
         raise typer.Exit(common.FAILED)

@@ -1,0 +1,68 @@
+"""Replaying one of vrelay's own recordings from the state and with the settings that it holds."""
+
+import sys
+from collections import deque
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from daq.settings import Settings
+from recordings.log import RunLog
+from relay.core import Relay
+from relay.settings import RelaySettings
+
+
+class Playback(NamedTuple):
+    settings: Settings  # as recorded at the first sample
+    rate: float
+    state: Mapping[str, Any]
+    changes: list[tuple[float, dict[str, Any]]]  # from when, and which settings
+
+
+class Schedule:
+    """Hands out a playback's changes as their samples come up."""
+
+    def __init__(self, playback: Playback | None, rate: float) -> None:
+        listed = playback.changes if playback else []
+        self._waiting = deque((round(time * rate), changes) for time, changes in listed)
+
+    def at(self, sample: int) -> tuple[dict[str, Any], int]:
+        """The changes that are due, and how many samples there are until the next."""
+        due: dict[str, Any] = {}
+        while self._waiting and self._waiting[0][0] <= sample:
+            due |= self._waiting.popleft()[1]
+        return due, self._waiting[0][0] - sample if self._waiting else sys.maxsize
+
+
+def relay_keys(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A recording never names a line or a board to whoever replays it."""
+    return {key: value for key, value in values.items() if key in RelaySettings.declarations()}
+
+
+def play_back(
+    log: RunLog, settings: Settings, given: Mapping[str, Any]
+) -> tuple[Settings, Playback]:
+    """The settings to begin with. Those `given` replace the recorded ones throughout."""
+    given = relay_keys(given)
+    recorded = settings.changed(relay_keys(log.settings))
+    changes = [
+        (change["time"], {k: v for k, v in relay_keys(change).items() if k not in given})
+        for change in sorted(log.changes, key=lambda change: change["time"])
+    ]
+    return recorded.changed(given), Playback(
+        recorded, log.rate, log.state, [c for c in changes if c[1]]
+    )
+
+
+def relay_for(
+    settings: Settings,
+    rate: float,
+    phases: int,
+    playback: Playback | None,
+    full_scale: list[float] | None = None,
+) -> Relay:
+    if playback is None:
+        return Relay(settings, rate, phases, full_scale=full_scale)
+    relay = Relay(playback.settings, playback.rate, phases)
+    relay.restore(playback.state)
+    relay.apply(settings, rate=rate)
+    return relay

@@ -1,0 +1,70 @@
+"""What both recorders share: a feed from the acquisition, a thread, and one alarm."""
+
+import threading
+from abc import ABC, abstractmethod
+from datetime import datetime, timedelta
+
+from daq.acquisition import Acquisition
+from daq.alarms import Alarm
+from daq.feed import Chunk, Feed
+from relay.events import Event
+from signals.errors import InputError
+
+INTERVAL = 0.2  # s between writes, which is also the most that a kill loses
+KEPT_BLOCKS = 5000  # for a disk that stalls: some five seconds
+
+
+class Scribe(ABC):
+    def __init__(self, run: Acquisition) -> None:
+        self._run, self._feed = run, Feed(chunks=KEPT_BLOCKS, with_state=True)
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
+        self._dropped = 0
+        self.alarm: Alarm | None = None
+
+    def start(self, by_hand: bool = False) -> None:
+        """By hand, the caller calls `step` in place of the thread."""
+        self._run.attach(self._feed)
+        if not by_hand:
+            self._thread.start()
+
+    def stop(self) -> None:
+        self._run.detach(self._feed)
+        self._stopping.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self.step(last=True)
+
+    def _work(self) -> None:
+        while not self._stopping.wait(INTERVAL):
+            self.step()
+
+    def step(self, last: bool = False) -> None:
+        batch = self._feed.take()
+        chunks = [chunk for chunk in batch.chunks if chunk.samples.size]
+        dropped, self._dropped = batch.dropped_chunks - self._dropped, batch.dropped_chunks
+        try:
+            wrote = self._write(chunks, [*batch.events, *batch.alarms], last)
+        except (OSError, InputError) as error:
+            self._trouble(error.strerror or "" if isinstance(error, OSError) else str(error))
+        else:
+            if dropped:
+                self._trouble("the disk is too slow, and samples were left out")
+            elif wrote and self.alarm:
+                self._tell(Alarm(self._run.time, "recording", "recording goes on", "", False))
+
+    def _trouble(self, cause: str) -> None:
+        if not self.alarm:
+            remedy = "the relay protects as before; make room on the disk, or choose another"
+            self._tell(Alarm(self._run.time, "recording", f"NOT RECORDING: {cause}", remedy))
+
+    def _tell(self, alarm: Alarm) -> None:
+        self.alarm = alarm if alarm.active else None
+        self._run.report(alarm)
+
+    def _time_of_day(self, time: float) -> datetime:
+        return datetime.now() - timedelta(seconds=self._run.time - time)
+
+    @abstractmethod
+    def _write(self, chunks: list[Chunk], happenings: list[Event | Alarm], last: bool) -> bool:
+        """True if anything went to the disk."""

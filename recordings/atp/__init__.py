@@ -1,0 +1,1 @@
+"""The output of EMTP and ATP: .pl4 plot files, .lis listings and .adf tables."""
