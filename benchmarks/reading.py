@@ -1,14 +1,13 @@
 """Reading a 10 MB and a 100 MB record of each bulky format, and COMTRADE against `comtrade`."""
 
 import struct
+import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
-import comtrade
 import numpy as np
 
 import vrelay
@@ -68,17 +67,18 @@ FORMATS: dict[str, tuple[str, int, Callable[[Path, int], None]]] = {
 }
 
 
-def seconds(action: Callable[[], object], repeats: int) -> float:
-    best = float("inf")
-    for _ in range(repeats):
-        began = time.perf_counter()
-        action()
-        best = min(best, time.perf_counter() - began)
-    return best
+def seconds(library: str, function: str, path: Path, repeats: int) -> float:
+    """In a fresh process each time: a warm one would keep a small record's memory for reuse."""
+    program = (
+        f"import sys, time; from {library} import {function} as read; "
+        "began = time.perf_counter(); read(sys.argv[1]); print(time.perf_counter() - began)"
+    )
+    command = [sys.executable, "-c", program, path]
+    return min(float(subprocess.check_output(command)) for _ in range(repeats))
 
 
 def cost(path: Path) -> tuple[float, float]:
-    took = seconds(lambda: vrelay.info(path), 3)
+    took = seconds("vrelay", "info", path, 3)
     tracemalloc.start()
     vrelay.info(path)
     peak = tracemalloc.get_traced_memory()[1]
@@ -99,7 +99,7 @@ def main() -> int:
             words += f"{small:.0f} to {large:.0f} MB, x {large / small:.1f}"
             good &= max(long / short, large / small) < LINEAR
             if name.endswith(".cfg"):
-                ratio = seconds(lambda path=path: comtrade.load(str(path)), 1) / long
+                ratio = seconds("comtrade", "load", path, 1) / long
                 words += f"; {ratio:.1f} times as fast as comtrade (3 wanted)"
                 good &= ratio >= 3
             print(words, flush=True)

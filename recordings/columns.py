@@ -58,7 +58,7 @@ def spaced_numbers(lines: list[Line], width: int, partial: bool) -> Floats:
         table = np.empty((0, 0))
     if table.shape != (len(lines), width):
         table = np.array([_row(line, width) for line in lines])
-    return np.ascontiguousarray(table.T)
+    return by_column(table)
 
 
 def _row(line: Line, width: int) -> Floats:
@@ -80,6 +80,15 @@ def finite(values: np.ndarray) -> Floats:
         wide = np.array(values, np.float64, order="C")
     wide[~np.isfinite(wide)] = np.nan
     return wide
+
+
+def by_column(table: np.ndarray) -> Floats:
+    """A row of float64 for each of its columns, turned in pieces that fit the processor's cache."""
+    turned, size = np.empty(table.shape[::-1]), max(50_000 // max(table.shape[1], 1), 16)
+    for at in range(0, len(table), size):
+        piece = table[at : at + size]
+        turned[:, at : at + size] = (finite(piece) if table.dtype.kind == "f" else piece).T
+    return turned
 
 
 def time_axis(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from recordings.columns import assembled, finite, numbered_lines, spaced_numbers, time_axis
+from recordings.columns import assembled, numbered_lines, spaced_numbers, time_axis
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from recordings.text import LARGEST_RECORD, decode, partner, read_bytes, too_large
@@ -64,7 +64,7 @@ def read_pscad(path: Path, data: bytes, options: FileSettings) -> Record:
         for line, values in zip(group, table[1:, :count], strict=True):
             name = _attribute("Desc", line)
             name = f"{_attribute('Group', line)} {name}".strip() if uses[name] > 1 else name
-            channels.append(Channel(name or "unnamed", _attribute("Units", line), finite(values)))
+            channels.append(Channel(name or "unnamed", _attribute("Units", line), values))
     absent = [name for name, part in zip(names, parts, strict=True) if not part]
     warnings = [
         f"{len(absent)} of its {len(parts)} .out files are missing, from {name} on, and with them "

@@ -6,7 +6,6 @@ from pathlib import Path
 from recordings.columns import (
     assembled,
     even_times,
-    finite,
     numbered_lines,
     spaced_numbers,
     time_axis,
@@ -37,7 +36,7 @@ def read_adf(path: Path, data: bytes, options: FileSettings) -> Record:
     lines = numbered_lines("\n" + (rest.replace(",", " ") if first and first["commas"] else rest))
     names = lines[0].text.split() if lines else []
     table = spaced_numbers(lines[1:], len(names), options.partial)
-    channels = [Channel(name, "", finite(row)) for name, row in zip(names, table, strict=True)]
+    channels = [Channel(name, "", row) for name, row in zip(names, table, strict=True)]
     unit = seconds_per(options.time_unit or "s") or 1.0
     if step is None:
         times = time_axis(table[0], options, unit, lambda row: f"line {lines[row + 1].number}")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from recordings.atp.variables import CURRENT, OTHER, VOLTAGE, variable
-from recordings.columns import Line, assembled, finite, frequency_scan, spaced_numbers, time_axis
+from recordings.columns import Line, assembled, frequency_scan, spaced_numbers, time_axis
 from recordings.record import Record
 from recordings.settings import FileSettings
 from recordings.text import decode, shortened
@@ -54,7 +54,8 @@ def _names(lines: list[Line], count: int) -> list[tuple[str, str]]:
 def _rows(lines: list[Line]) -> list[Line]:
     rows: list[Line] = []
     for number, text in lines:
-        text = re.sub(r"(?<=\d)-", " -", text)  # a number that fills its column touches the last
+        # ATP's prompt may come before a row, and a number that fills its column touches the last.
+        text = re.sub(r"(?<=\d)-", " -", re.sub(r"^ *SPY:", "", text))
         if text.startswith(("Extrema", "Column headings", "Blank card", "Memory storage")):
             break
         if _ROW.match(text):
@@ -92,14 +93,14 @@ def read_listing(path: Path, data: bytes, options: FileSettings) -> Record:
     table = spaced_numbers(rows, count + 2, options.partial)
 
     warnings = []
-    if (every := np.median(np.diff(np.nan_to_num(finite(table[0])).clip(0, 1e12)))) > 1:
+    if (every := np.median(np.diff(np.nan_to_num(table[0]).clip(0, 1e12)))) > 1:
         warnings.append(f"it prints one time step in {every:g}; the .pl4 may have them all")
     if len(tables) > 1:
         warnings.append(f"it holds {len(tables)} runs, and only the first was read")
     if re.search("power|energy", classes):
         warnings.append("some of its voltages and currents are replaced by power and energy")
     channels = [
-        variable(kind, *nodes, finite(values))
+        variable(kind, *nodes, values)
         for kind, nodes, values in zip(kinds, names, table[2:], strict=False)
     ]
     times = time_axis(table[1], options, place=lambda row: f"line {rows[row].number}")

@@ -11,6 +11,7 @@ import numpy as np
 from recordings.atp.variables import CURRENT, ENERGY, OTHER, POWER, VOLTAGE, variable
 from recordings.columns import (
     assembled,
+    by_column,
     cut_short,
     finite,
     frequency_scan,
@@ -85,7 +86,7 @@ def read_pl4(path: Path, data: bytes, options: FileSettings) -> Record:
         rows = rows[:-1]
     if len(rows) < 2:
         raise too_few_samples()
-    channels = [variable(*named, finite(rows[:, n])) for n, named in enumerate(variables, 1)]
+    channels = [variable(*n, row) for n, row in zip(variables, by_column(rows[:, 1:]), strict=True)]
     shorter = f"its header promises more than the {len(rows):,} samples that are there"
     record = assembled(
         path,

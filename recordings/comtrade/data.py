@@ -1,11 +1,13 @@
 """The .dat: the raw samples, as text or as binary rows."""
 
+import io
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from recordings.columns import cut_short
+from recordings.columns import by_column, cut_short
 from recordings.comtrade.config import Analog, Config
 from recordings.record import Status
 from recordings.text import decode, shortened
@@ -63,8 +65,7 @@ def read_binary(data: bytes, config: Config, partial: bool) -> Rows:
     if leftover and count < config.samples and not partial:
         raise _cut_short(count, config)
 
-    with np.errstate(invalid="ignore"):  # a signalling NaN in FLOAT32 data
-        analog = list(np.ascontiguousarray(rows["analog"].T).astype(np.float64))
+    analog = list(by_column(rows["analog"]))
     if value.kind == "i":
         marker = float(np.iinfo(value).min)
         for raw, channel in zip(analog, config.analog, strict=True):
@@ -97,9 +98,17 @@ def _parse_slowly(lines: list[tuple[int, str]], width: int) -> Floats:
     return table
 
 
-def read_ascii(data: bytes, config: Config, partial: bool) -> Rows:
-    text = decode(data)
-    width = 2 + len(config.analog) + len(config.status)
+def _parse_quickly(data: bytes, width: int) -> np.ndarray | None:
+    """The usual file: whole lines of whole numbers, or failing that of plain ones."""
+    data = data.rstrip(b"\x1a")
+    for kind in (np.int64, np.float64) if data.endswith(b"\n") and data[:99].strip() else ():
+        with suppress(ValueError):
+            table = np.loadtxt(io.BytesIO(data), kind, delimiter=",", comments=None, ndmin=2)
+            return table if table.shape[1] == width else None
+    return None
+
+
+def _parse_with_care(text: str, width: int, config: Config, partial: bool) -> Floats:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(" \t,")]
     if lines:
         short = lines[-1][1].count(",") < width - 1
@@ -114,15 +123,19 @@ def read_ascii(data: bytes, config: Config, partial: bool) -> Rows:
         raise RecordError("it holds no samples; export the record again")
     if lines[0][1].count(",") < width - 1:
         _parse_slowly(lines[:1], width)  # raises, before a table is sized by a lying header
-    try:
-        table = np.loadtxt([line for _, line in lines], delimiter=",", comments=None, ndmin=2)
-    except ValueError:
-        table = np.empty((0, 0))
-    if table.shape[1] != width:
-        table = _parse_slowly(lines, width)
-    table[np.isinf(table)] = np.nan
+    whole = "".join(
+        f"{line.rstrip(' ,') if line.count(',') >= width else line}\n" for _, line in lines
+    )
+    table = _parse_quickly(whole.encode(), width)
+    return _parse_slowly(lines, width) if table is None else table
 
-    analog = list(np.ascontiguousarray(table[:, 2 : 2 + len(config.analog)].T))
+
+def read_ascii(data: bytes, config: Config, partial: bool) -> Rows:
+    width = 2 + len(config.analog) + len(config.status)
+    table = _parse_quickly(data, width)
+    if table is None:
+        table = _parse_with_care(decode(data), width, config, partial)
+    numbers, stamps, *analog = by_column(table[:, : 2 + len(config.analog)])
     for raw, channel in zip(analog, config.analog, strict=True):
         for marker in (99999, 999999):
             # In a channel whose values run past it, the marker is a value like any other.
@@ -130,4 +143,4 @@ def read_ascii(data: bytes, config: Config, partial: bool) -> Rows:
                 _blank(raw, marker, channel)
     bits = (table[:, 2 + len(config.analog) :] > 0).astype(np.uint8)
     status = [Status(name, bits[:, n]) for n, name in enumerate(config.status)]
-    return Rows(table[:, 0].copy(), table[:, 1].copy(), analog, status)
+    return Rows(numbers, stamps, analog, status)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recordings.columns import Line, cut_short, too_few_samples
+from recordings.columns import Line, by_column, cut_short, too_few_samples
 from recordings.settings import FileSettings
 from recordings.table.dialect import WHITESPACE, Dialect, find_dialect
 from recordings.table.meaning import MOST_COLUMNS
@@ -204,5 +204,4 @@ def read_body(text: str, options: FileSettings) -> Body:
     table = _parse_quickly(body, columns, dialect)
     if table is None:
         table = _parse_slowly(body, columns, width, dialect)
-    table[np.isinf(table)] = np.nan
-    return Body(above, columns, width, np.ascontiguousarray(table.T), body, warnings)
+    return Body(above, columns, width, by_column(table), body, warnings)

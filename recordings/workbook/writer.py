@@ -84,7 +84,7 @@ def _write_samples(book: _Book, stream: Stream, sheets: list[Any]) -> tuple[Any,
     head, per_sheet = stream.head, reader.MOST_ROWS - 1
     starts = [e["time"] for e in head.log.events if e.get("kind") == "start"] if head.log else []
     cycle = 1 / (head.frequency or 50)
-    begins = max(starts[0] - _CYCLES_BEFORE * cycle, 0) if starts else 0.0
+    begins = max(round(starts[0] - _CYCLES_BEFORE * cycle, 2), 0) if starts else 0.0
     ends = begins + _CHART_CYCLES * cycle if head.log else math.inf
     trends = [n for n, c in enumerate(head.channels, 1) if head.log and c.name in _TRENDS]
     peaks = np.full((CHART_POINTS, len(trends)), np.nan)
@@ -108,7 +108,7 @@ def _write_samples(book: _Book, stream: Stream, sheets: list[Any]) -> tuple[Any,
     number = shown[0][0] // per_sheet
     shown = [each for each in shown if each[0] // per_sheet == number]
     title = "Waveform at the first start" if starts else "Waveform"
-    span = float(f"{shown[0][1]:.6g}"), float(f"{shown[-1][1]:.6g}")
+    span = begins, float(f"{shown[-1][1]:.6g}")
     chart = book.chart(title, head.channels[0].unit, span)
     rows_shown = shown[0][0] % per_sheet + 1, shown[-1][0] % per_sheet + 1
     count = head.log.inputs if head.log else len(head.channels)

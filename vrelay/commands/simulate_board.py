@@ -64,7 +64,7 @@ def simulate_board(
             f"ai0 to ai2 carry a {chosen.generator.load.amplitude:g} A load at {scale:g} A/V; "
             f"{line} trips the breaker, {polarity}.\n\nProtect it from another terminal:\n"
             f"  vrelay run --grpc {server.address} --device {DEVICE} --trip-line {line} "
-            f"--set board.scale={scale:g} --set pickup.min=2 --set pickup.max=12.5\n\n"
+            f"--scale {scale:g} --set pickup.min=2 --set pickup.max=12.5\n\n"
             f"Type here:\n{console.HELP}\n",
             flush=True,
         )
