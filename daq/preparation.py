@@ -33,6 +33,7 @@ MIN_OF_LOAD, MAX_OF_LOAD = 0.5, 6.0
 # With less than this the relay has hardly begun to measure.
 FEWEST_CYCLES = 1.5
 GENERATOR_FREQUENCY = 60.0
+RECORDED_INPUTS = ("IA", "IB", "IC")
 
 
 @dataclass
@@ -136,7 +137,7 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
     if names := setup.settings.file.channels:
         chosen = named_circuit(record, names)
     elif record.log:
-        chosen = named_circuit(record, ",".join("123"[: record.log.inputs]))
+        chosen = named_circuit(record, ",".join(RECORDED_INPUTS[: record.log.inputs]))
     elif circuits:
         chosen = most_disturbed(record, circuits)
         if len(circuits) > 1:
@@ -223,8 +224,8 @@ def set_up_record(
     with about(record.path):
         circuit = _circuit(record, setup)
         times, amperes = record.timed, _amperes(circuit, setup)
-        log, exact = record.log, None
-        if log and settings.file.scale == 1 and circuit.numbers == (1, 2, 3)[: log.inputs]:
+        log, exact, names = record.log, None, tuple(name.upper() for name in setup.channels)
+        if log and settings.file.scale == 1 and names == RECORDED_INPUTS[: log.inputs]:
             setup.settings, setup.playback = play_back(log, settings, given or {})
             exact = on_grid(times, amperes, log.rate)
         stated = record.frequency if LOWEST <= (record.frequency or 0) <= HIGHEST else None

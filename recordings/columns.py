@@ -46,7 +46,7 @@ def too_few_samples() -> RecordError:
 
 def spaced_numbers(lines: list[Line], width: int, partial: bool) -> Floats:
     """Lines of `width` numbers with spaces between, as a row for each column."""
-    if lines and len(lines[-1].text.split()) < width:
+    if lines and len(lines[-1].text.split()) < width <= len(lines[0].text.split()):
         if not partial:
             raise cut_short(f"line {lines[-1].number} ends in the middle of a sample")
         lines = lines[:-1]

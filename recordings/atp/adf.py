@@ -34,7 +34,10 @@ def read_adf(path: Path, data: bytes, options: FileSettings) -> Record:
     first = _FIRST_LINE.match(opening + "\n")
     step = float(first["step"]) if first and first["step"] else None
     lines = numbered_lines("\n" + (rest.replace(",", " ") if first and first["commas"] else rest))
-    names = lines[0].text.split() if lines else []
+    heading = lines[0].text.strip() if lines else ""
+    names = heading.split()
+    if lines[1:] and len(names) > len(lines[1].text.split()):  # some have spaces in them
+        names = re.split(r" *\t\s*| {2,}", heading)
     table = spaced_numbers(lines[1:], len(names), options.partial)
     channels = [Channel(name, "", row) for name, row in zip(names, table, strict=True)]
     unit = seconds_per(options.time_unit or "s") or 1.0

@@ -66,7 +66,7 @@ def _rows(lines: list[Line]) -> list[Line]:
 
 
 def read_listing(path: Path, data: bytes, options: FileSettings) -> Record:
-    text = decode(data, options.encoding)
+    text = decode(data, options.encoding).replace("\xa0", " ")
     tables = list(_HEADINGS.finditer(text))
     if not tables:
         raise _no_table(text)

@@ -62,7 +62,7 @@ def _transposed(lines: list[Line], dialect: Dialect) -> list[Line]:
 def _is_data(cells: list[str], columns: list[int], dialect: Dialect) -> bool:
     values = [dialect.number(cells[c]) if c < len(cells) else None for c in columns]
     present = sum(value is not None and not math.isnan(value) for value in values)
-    spelt_out = any(cells[c] for c in columns if c < len(cells))
+    spelt_out = any(cells[c].strip("-") for c in columns if c < len(cells))
     if None not in values:
         return spelt_out
     if len(cells) > columns[-1] and values[0] is None:
@@ -142,13 +142,26 @@ def read_body(text: str, options: FileSettings) -> Body:
             "say so with --transpose"
         )
     rows = [cells for line in sample if len(cells := dialect.split(line)) == width]
-    columns = []
+    columns, other = [], Dialect(dialect.delimiter, "," if dialect.decimal == "." else ".")
     for column in range(width):
         values = [dialect.number(cells[column]) for cells in rows]
         numbers = sum(value is not None and not math.isnan(value) for value in values)
         if numbers > values.count(None):
             columns.append(column)
-        elif all(_has_unit(cells[column], dialect) for cells in rows):
+        elif (
+            2
+            * sum(
+                other.number(cells[column]) is not None and dialect.number(cells[column]) is None
+                for cells in rows
+            )
+            > len(rows)
+            > 0
+        ):
+            raise RecordError(
+                f"column {column + 1} has another decimal mark than the rest, as in "
+                f"{shortened(rows[0][column])}; use one mark throughout"
+            )
+        elif rows and all(_has_unit(cells[column], dialect) for cells in rows):
             raise RecordError(
                 f"column {column + 1} has a unit in each cell, as in {shortened(rows[0][column])}; "
                 "move the unit to the header"

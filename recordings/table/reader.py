@@ -101,19 +101,25 @@ def table_record(path: Path, format: str, text: str, options: FileSettings) -> R
 
 
 def _without_log(text: str) -> tuple[str, list[str]]:
-    """A recording's table, and the log from its last column."""
-    found = re.match(rf'([^\n]*)([,;\t])"?{LOG_COLUMN}"?\n(?=[^\n]*{MARK})', text[:100_000])
+    """A recording's table, and the log that runs down one of its columns."""
+    found = re.search(rf'(?:^|([,;\t|]))[ "]*{MARK} = ', text[:100_000].replace("\xa0", " "), re.M)
     if not found:
         return text, []
-    dialect, rows, log = Dialect(found[2], "."), text[found.end() :].split("\n"), []
-    for at, row in enumerate(rows):
-        start = re.search(rf'{dialect.delimiter}"?[a-z][a-z_. ]* = ', row)
-        if not start:
+    rows, first = text.split("\n"), text.count("\n", 0, found.end())
+    dialect, log = Dialect(found[1] or next((d for d in "\t;" if d in rows[first]), ","), "."), []
+    column = len(dialect.split(text[text.rfind("\n", 0, found.end()) + 1 : found.end()])) - 1
+    for at in range(max(first - 3, 0), len(rows)):
+        cells = dialect.split(rows[at].replace("\xa0", " "))
+        cell = cells[column] if column < len(cells) else ""
+        if at >= first and any(cells) and not cell:
             break
-        cell = row[start.start() + 1 :]
-        log += (dialect.split(cell)[0] if cell.startswith('"') else cell).split("\t")
-        rows[at] = row[: start.start() + 1]
-    return "\n".join([found[1] + dialect.delimiter, *rows]), log
+        if cell and (at >= first or cell.lower() == LOG_COLUMN):
+            log += cell.split("\t") if at >= first else []
+            cells[column] = ""
+            rows[at] = dialect.delimiter.join(
+                f'"{c}"' if dialect.delimiter in c else c for c in cells
+            )
+    return "\n".join(rows), log
 
 
 def read_table(path: Path, data: bytes, options: FileSettings) -> Record:

@@ -5,13 +5,18 @@ from typing import NamedTuple
 
 from recordings.table.dialect import Dialect
 
+_PLAIN = "text table"
+_MOST_SETTINGS = 30  # rows; a label further down is a remark, such as a total
 _BLOCK = 6  # Tektronix gives each channel six columns: name, value, unit, time, sample, blank
+_SIGNS = re.compile(
+    r"Record Length(?=.*[,;\t].*[,;\t].*\d)|Increment|tInc|Channel Data|Vertical Units|x-axis", re.I
+)
 _HEAD = 64  # lines in which a scope's settings are looked for
 
 
 class Unpacked(NamedTuple):
     text: str
-    format: str = "text table"
+    format: str = _PLAIN
     step: float | None = None  # s, where the table has no time column
 
 
@@ -45,7 +50,12 @@ def _settings_beside(lines: list[str], head: list[list[str]], dialect: Dialect) 
     units = [stated("Vertical Units", at) for at in starts]
     time = "frequency (Hz)" if stated("Horizontal Units", 0) == "Hz" else "time (s)"
     picked = [3, *(at + 4 for at in starts)]
-    rows = [[cells[at] for at in picked if at < len(cells)] for cells in map(dialect.split, lines)]
+    rows = [
+        cells[:1]
+        if n > _MOST_SETTINGS and any(cells[:1])
+        else [cells[at] for at in picked if at < len(cells)]
+        for n, cells in enumerate(map(dialect.split, lines))
+    ]
     return Unpacked(
         "\n".join(map(_row, [[time, *_headings(names, units)], *rows])), "Tektronix CSV"
     )
@@ -53,9 +63,21 @@ def _settings_beside(lines: list[str], head: list[list[str]], dialect: Dialect) 
 
 def unpacked(text: str) -> Unpacked:
     """The text itself, if it is no scope's."""
+    top = "\n".join(text[:100_000].split("\n")[:_HEAD]).replace("\xa0", " ")
+    if not (found := _SIGNS.search(top)):
+        return Unpacked(text)
+    # Blank lines stand for the titles before it, and keep the others' numbers for messages.
+    begins = top.count("\n", 0, found.start())
+    original = text
+    text, format, step = _unpacked(text.replace("\xa0", " ").split("\n", begins)[-1], found[0])
+    return Unpacked(original) if format == _PLAIN else Unpacked("\n" * begins + text, format, step)
+
+
+def _unpacked(text: str, sign: str) -> Unpacked:
     lines = text.split("\n", _HEAD)
     dialect = _dialect(lines[0])
     head = [dialect.split(line[:4096]) or [""] for line in lines[:_HEAD]]
+    titles = [cell.title() for cell in head[0]]
     labelled = {row[0]: row for row in head}
 
     def with_heading(row: int, cells: list[str]) -> str:
@@ -64,8 +86,8 @@ def unpacked(text: str) -> Unpacked:
 
     if head[0][0] == "Record Length" and len(head[0]) >= _BLOCK - 1:
         return _settings_beside(text.split("\n"), head, dialect)
-    if "Increment" in head[0] and "Start" in head[0] and len(head) > 1:  # Rigol: X only counts
-        start, at = head[0].index("Start"), head[0].index("Increment")
+    if "Increment" in titles and "Start" in titles and len(head) > 1:  # Rigol: X only counts
+        start, at = titles.index("Start"), titles.index("Increment")
         step = _number(head[1][at]) if at < len(head[1]) else None
         cells = ["X", *_headings(head[0][1:start], head[1][1:start])]
         return Unpacked(with_heading(1, cells), "Rigol CSV", step)
@@ -80,4 +102,4 @@ def unpacked(text: str) -> Unpacked:
     if time and "Vertical Units" in labelled:
         cells = ["time (s)", *_headings(time[1:], labelled["Vertical Units"][1:])]
         return Unpacked(with_heading(head.index(time), cells), "Tektronix CSV")
-    return Unpacked(text, "Keysight CSV" if head[0][0] == "x-axis" else "text table")
+    return Unpacked(text, "Keysight CSV" if sign == "x-axis" else _PLAIN)

@@ -116,7 +116,8 @@ def test_a_recording_saved_again_by_a_spanish_excel_replays_the_same(tmp_path):
     with (STORED / "recording-1.csv").open(encoding="ascii") as file:
         rows = [[c.replace(".", ",") for c in row[:-1]] + row[-1:] for row in csv.reader(file)]
     with (tmp_path / "a.csv").open("w", encoding="cp1252", newline="") as file:
-        csv.writer(file, delimiter=";").writerows(rows)
+        titled = [["Ensayo nº 3"], [], *rows[:9], [], *rows[9:]]
+        csv.writer(file, delimiter=";").writerows([*row, ""] for row in titled)
     assert (
         vrelay.replay(tmp_path / "a.csv").events == vrelay.replay(STORED / "recording-1.csv").events
     )

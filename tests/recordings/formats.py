@@ -165,6 +165,11 @@ FORMATS = {
         + rows("{n}" + COMMAS[7:] + ",")
     },
     "Rigol, later": {"a.csv": "CH1A,CH2A,CH3A,t0 =-1e-2, tInc = 1e-3,\n" + rows(COMMAS[8:] + ",,")},
+    "Rigol under a title": {
+        "a.csv": "Test 3\nsep=,\nx,CH1,CH2,CH3,start,increment\nSequence,Amp,Amp,Amp,0,1e-3\n"
+        + rows("{n}" + COMMAS[7:])
+    },
+    "Tektronix with a title and a total": {"a.csv": f"Test 3\n{tektronix()}Total,,,1.4,32\n"},
     "Keysight": {"a.csv": "x-axis,1,2,3\nsecond,Ampere,Ampere,Ampere\n" + rows(COMMAS)},
 }
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -40,6 +42,7 @@ FORMS = {
     "comments": "# bench\n# " + CLEAN.replace("\n0.010", "\n# note\n0.010"),
     "footer": CLEAN + "End of data\n",
     "units row": "time,Ia,Ib,Ic\ns,A,A,A\n" + BODY,
+    "dashes for units": "time,Ia,Ib,Ic\n-,-,-,-\n" + BODY,
     "units in brackets": "Time (s),Ia (A),Ib [A],Ic (A)\n" + BODY,
     "units apart": "t (s) Ia (A) Ib (A) Ic (A)\n" + BODY.replace(",", " "),
     "milliseconds": "t_ms,Ia,Ib,Ic\n" + "".join(f"{n}{row[5:]}\n" for n, row in enumerate(ROWS)),
@@ -127,6 +130,7 @@ def test_a_missing_value_keeps_its_row(tmp_path, cell, row):
         (CLEAN.replace("0.009,", "0.002,"), "line 11: the time goes backwards"),
         (CLEAN.replace("0.000,", "#VALUE!,"), "line 2, column 1"),
         (CLEAN.replace("\n", " A\n"), "column 4 has a unit in each cell"),
+        (re.sub(r";(-?\d+),(\d+)\n", r";\1.\2\n", SPANISH), "column 4 has another decimal mark"),
         (CLEAN + CLEAN, "line 66"),
     ],
 )
