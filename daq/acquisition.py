@@ -1,4 +1,4 @@
-"""The acquisition thread: read a block, run the relay, write the trip line, then all else."""
+"""The acquisition thread: read a block, run the relays, write the trip lines, then all else."""
 
 import math
 import threading
@@ -6,26 +6,25 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
-from daq.alarms import Alarm, HardwareError, RefusedError
+from daq.alarms import HardwareError, RefusedError
+from daq.bay import Bay, Plan
 from daq.clock import Clock
-from daq.feed import Chunk, Feed
+from daq.feed import Chunk, Feed, Outlets
 from daq.latency import Histogram
 from daq.mailbox import Mailbox
-from daq.playback import relay_for
 from daq.settings import Settings
 from daq.source import Block, Source
 from daq.trip_control import TripControl
 from daq.watch import Watch
-from relay.core import warm_up
+from relay.core import Output, Relay, warm_up
 from relay.design import Design
-from relay.events import Event
+from relay.events import Event, named
+from signals.arrays import Floats
 
 # The element named in a trip that a lost input caused.
 LOST_INPUT = "input"
 # Samples that come and cannot be measured for this many seconds count as a lost input.
 LONGEST_UNMEASURED = 0.5
-# While a recorder listens, a block carries the relay's state this often, in seconds.
-STATE_INTERVAL = 0.05
 
 
 class Status(StrEnum):
@@ -37,50 +36,53 @@ class Status(StrEnum):
 
 
 class Acquisition:
-    """Runs a relay on a source: in its own thread after `start`, or by hand with `step`."""
+    """Runs relays on a source: in its own thread after `start`, or by hand with `step`.
+
+    Of several, one is watched: its samples go to the feeds, and commands go to it.
+    """
 
     def __init__(
         self,
         source: Source,
-        settings: Settings,
-        trip: TripControl,
+        settings: Settings | Sequence[Plan],
+        trip: TripControl | Sequence[TripControl],
         *,
         clock: Clock,
         feeds: Sequence[Feed] = (),
         duration: float | None = None,
+        watched: int = 0,
     ) -> None:
         warm_up()
-        self.relay = relay_for(
-            settings, source.rate, source.phases, source.playback, source.full_scale
-        )
-        self.trip = trip
+        plans = [Plan(None, slice(None), settings)] if isinstance(settings, Settings) else settings
+        trips = [trip] if isinstance(trip, TripControl) else trip
+        self.bays = [Bay(plan, source, each) for plan, each in zip(plans, trips, strict=True)]
+        self.watched = self.bays[watched]
         self.status = Status.READY
         self.failure: Exception | None = None
         self.samples = 0
         self.lag = 0.0
         self.latency = Histogram()
-        self.watch = Watch(self.report)
+        self.outlets = Outlets(feeds)
+        self.watch = Watch(self.outlets.alarm)
         self.mailbox = Mailbox()
-        self._source, self._settings, self._clock, self._feeds = (
-            source,
-            settings,
-            clock,
-            tuple(feeds),
-        )
-        self._state_due = math.inf
-        self._state: dict[str, Any] = {}
-        self._captured_at: object = None
+        self._source, self._clock = source, clock
         self._end = math.inf if duration is None else duration
         self._lost = self._missing = self._lost_before_alarm = 0
         self._cut_off, self._unmeasured = False, 0.0
-        self._blind_since = math.inf
-        self._tripped_blind = False
         self._stopping, self._ended = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
 
     @property
+    def relay(self) -> Relay:
+        return self.watched.relay
+
+    @property
+    def trip(self) -> TripControl:
+        return self.watched.trip
+
+    @property
     def settings(self) -> Settings:
-        return self._source.present(self._settings)
+        return self._source.present(self.watched.settings)
 
     @property
     def time(self) -> float:
@@ -93,7 +95,11 @@ class Acquisition:
 
     @property
     def tripped(self) -> bool:
-        return self.relay.tripped or self._tripped_blind or self.trip.latched
+        return self.watched.tripped
+
+    @property
+    def over(self) -> bool:
+        return self.status not in (Status.READY, Status.RUNNING)
 
     def start(self) -> None:
         self.mailbox.open()
@@ -120,8 +126,8 @@ class Acquisition:
         return self.mailbox.ask(lambda: self._change(changes))
 
     def reset(self) -> bool:
-        """Clear a latched trip. Refused, with False, while the fault may still be there."""
-        return self.mailbox.ask(self._reset)
+        """Clear every latched trip. False if one stays, as its fault may still be there."""
+        return self.mailbox.ask(lambda: not [bay for bay in self.bays if not self._reset(bay)])
 
     def arm(self) -> None:
         self.mailbox.ask(self._arm)
@@ -133,21 +139,10 @@ class Acquisition:
         self.mailbox.ask(self.trip.test)
 
     def attach(self, feed: Feed) -> None:
-        self.mailbox.ask(lambda: self._use_feeds((*self._feeds, feed)))
+        self.mailbox.ask(lambda: self.outlets.attach(feed, self.relay))
 
     def detach(self, feed: Feed) -> None:
-        self.mailbox.ask(lambda: self._use_feeds(tuple(f for f in self._feeds if f is not feed)))
-
-    def _use_feeds(self, feeds: tuple[Feed, ...]) -> None:
-        self._feeds = feeds
-        self._state_due = -math.inf if any(feed.with_state for feed in feeds) else math.inf
-        self._capture_if_due()
-
-    def _capture_if_due(self) -> None:
-        """Between blocks, so that it never stands between a sample and its trip."""
-        if self.relay.time >= self._state_due:
-            self._state = self.relay.capture()
-            self._captured_at = (self.relay.time, self.relay.rate, id(self._settings))
+        self.mailbox.ask(lambda: self.outlets.detach(feed))
 
     def step(self) -> bool:
         """Handle one block. False once the run has ended."""
@@ -176,55 +171,69 @@ class Acquisition:
 
     def _protect(self, block: Block) -> bool:
         """False when the duration is reached."""
-        if self._cut_off:
-            self._regain(block)
-        if block.rate != self.relay.rate:
-            self.relay.apply(self._settings, rate=block.rate)
-        if block.changes:
-            self._change(block.changes)
-        if block.absent:
-            self.relay.skip(block.absent)
+        self._catch_up(block)
         start, samples = self.relay.time, block.samples
         left = (self._end - start) * block.rate - 1e-6
         if left < samples.shape[1]:
             samples = samples[:, : max(math.ceil(left), 0)]
-        # A gap or a change since the capture has made it stale.
-        fresh = self._captured_at == (start, block.rate, id(self._settings))
-        state = self._state if fresh else None
-        output = self.relay.process(samples)
-        trips = [event.time for event in output.events if event.kind == "trip"]
-        if trips:
-            self.trip.trip()
-        self._check_sight(samples.shape[1] / block.rate)
-        self.trip.service(self.relay.operated, self.watch.healthy)
+        outputs = []
+        for bay in self.bays:
+            outputs.append(output := bay.relay.process(samples[bay.rows]))
+            if any(event.kind == "trip" for event in output.events):
+                bay.trip.trip()
+            bay.trip.service(bay.relay.operated, self.watch.healthy)
         self.latency.add(self._clock.now() - block.due)
 
-        for time in trips:
-            self._source.relay_tripped(time)
         self.samples, self.lag = self.samples + samples.shape[1], block.lag
-        chunk = Chunk(start, block.rate, samples, output, self._settings, self.tripped, state)
-        for feed in self._feeds:
-            feed.offer(chunk)
-        if fresh and self._state_due < math.inf:
-            self._state_due = start + STATE_INTERVAL
-        self._capture_if_due()
+        self._check_sight(samples.shape[1] / block.rate)
+        self._publish(start, block, samples, outputs)
         self.watch.lag(start, block.lag)
-        self.watch.output(start, self.trip.failure)
-        for event in output.events:
-            if event.kind == "clipped" and self._source.full_scale:
-                cause = f"the input of phase {event.phase} clips, so the relay reads too little"
-                remedy = "raise board.range, or use a transducer with more amperes per volt"
-                self.report(Alarm(event.time, "clipped", cause, remedy))
+        self._check_lines()
         return bool(left > block.samples.shape[1])
 
+    def _catch_up(self, block: Block) -> None:
+        """With all that has happened to the input since the last block."""
+        if block.changes:
+            self._change(block.changes)
+        for bay in self.bays:
+            if self._cut_off:
+                bay.relay.skip(block.lost)
+                bay.trip.refresh()
+            if block.rate != bay.relay.rate:
+                bay.relay.apply(bay.settings, rate=block.rate)
+            if block.absent:
+                bay.relay.skip(block.absent)
+        if self._cut_off:
+            self._lost, self._missing, self._cut_off = self._lost + block.lost, 0, False
+
+    def _publish(self, start: float, block: Block, samples: Floats, outputs: list[Output]) -> None:
+        events = list(block.events)
+        for index, (bay, output) in enumerate(zip(self.bays, outputs, strict=True)):
+            bay.last = output if len(output.trace.time) else bay.last
+            events += named(output.events, bay.name)
+            for event in output.events:
+                if event.kind == "trip":
+                    self._source.relay_tripped(index, event.time)
+                elif event.kind == "clipped" and self._source.full_scale:
+                    self.watch.clipped(event.time, f"{bay.name or ''} phase {event.phase}".strip())
+            if any(event.kind == "reclose" and event.relay == bay.name for event in block.events):
+                bay.relay.reset(force=True)
+        bay = self.watched
+        output = outputs[self.bays.index(bay)]
+        if bay.name:
+            output = output._replace(events=sorted(events, key=lambda event: event.time))
+        chunk = Chunk(start, block.rate, samples[bay.rows], output, bay.settings, bay.tripped)
+        self.outlets.offer(chunk, bay.relay)
+
     def _check_sight(self, seconds: float) -> None:
-        """The input counts as back only once the relay measures it, which a flapping one denies."""
-        if phases := self.relay.blind_phases:
+        """The input counts as back only once the relays measure it, which a flapping one denies."""
+        if blind := [bay for bay in self.bays if bay.relay.blind_phases]:
             self._unmeasured += seconds
             if self.watch.blind:
-                self._trip_if_overdue()
+                self._trip_if_overdue(blind)
             elif self._unmeasured > LONGEST_UNMEASURED:
-                cause = f"the samples of phase {', '.join(phases)} are missing or out of range"
+                phases = ", ".join(blind[0].relay.blind_phases)
+                cause = f"the samples of phase {phases} are missing or out of range"
                 self.watch.input_lost(
                     self.time, HardwareError(cause, "check the source", "missing")
                 )
@@ -232,18 +241,21 @@ class Acquisition:
         self._unmeasured = 0.0
         if self.watch.blind:
             self.watch.input_back(self.relay.time, self._lost - self._lost_before_alarm)
-            self._lost_before_alarm, self._blind_since = self._lost, math.inf
-            self._tripped_blind &= self.trip.latched or not self.trip.armed
+            self._lost_before_alarm = self._lost
+            for bay in self.bays:
+                bay.sees_again()
 
-    def _trip_if_overdue(self) -> None:
-        now, settings = self._clock.now(), self._settings.trip
-        self._blind_since = min(self._blind_since, now)
-        overdue = now - self._blind_since >= settings.lost_input_delay
-        if settings.on_lost_input and overdue and not self._tripped_blind:
-            self._tripped_blind = True
-            self.trip.trip()
-            for feed in self._feeds:
-                feed.offer_event(Event(self.time, "trip", LOST_INPUT))
+    def _trip_if_overdue(self, bays: list[Bay]) -> None:
+        for bay in bays:
+            if bay.trips_blind(self._clock.now()):
+                self.outlets.event(Event(self.time, "trip", LOST_INPUT, relay=bay.name))
+            bay.trip.service(bay.relay.operated, healthy=False)
+
+    def _check_lines(self) -> None:
+        failure = None
+        for bay in self.bays:
+            failure = failure or bay.trip.failure
+        self.watch.output(self.time, failure)
 
     def _carry_on_blind(self, error: HardwareError) -> bool:
         """False when the duration has run out with no input."""
@@ -251,61 +263,51 @@ class Acquisition:
         self.watch.input_lost(self.time, error)
         left = (self._end - self.relay.time) * self.relay.rate
         self._missing = max(round(min(self._source.missed(), left)), 0)
-        self._trip_if_overdue()
-        self.trip.service(self.relay.operated, healthy=False)
-        self.watch.output(self.time, self.trip.failure)
+        self._trip_if_overdue(self.bays)
+        self._check_lines()
         return self._missing < left - 1
 
-    def _regain(self, block: Block) -> None:
-        self.relay.skip(block.lost)
-        self._lost, self._missing, self._cut_off = self._lost + block.lost, 0, False
-        self.trip.refresh()
-
-    def report(self, alarm: Alarm) -> None:
-        for feed in self._feeds:
-            feed.offer_alarm(alarm)
-
     def _change(self, changes: Mapping[str, Any]) -> Settings:
-        settings = self.settings.changed(changes)
+        bay, settings = self.watched, self.settings.changed(changes)
         rate = self._source.rate_with(settings)
-        Design.of(settings, rate, self._source.phases)
-        self.trip.check(settings)
+        Design.of(settings, rate, bay.phases)
+        bay.trip.check(settings)
         self._source.apply(settings)
-        self.relay.apply(settings, rate=rate)
-        self.trip.apply(settings)
-        self._settings = settings
+        bay.relay.apply(settings, rate=rate)
+        bay.trip.apply(settings)
+        bay.settings = settings
         return settings
 
-    def _reset(self) -> bool:
-        over = self.status not in (Status.READY, Status.RUNNING)
-        unsure = self.relay.started or self.relay.blind_phases or self.watch.blind
-        if self.tripped and not over and unsure:
+    def _reset(self, bay: Bay) -> bool:
+        unsure = bay.relay.started or bay.relay.blind_phases or self.watch.blind
+        if bay.tripped and not self.over and unsure:
             return False
-        self.relay.reset(force=True)
-        self._tripped_blind = False
-        self.trip.reset()
-        if over:
-            self.trip.finish()
+        bay.reset()
+        if self.over:
+            bay.trip.finish()
         return True
 
     def _arm(self) -> None:
-        if self.status not in (Status.READY, Status.RUNNING):
+        if self.over:
             raise RefusedError("the source has ended, so there is nothing to arm; start it again")
         if self.tripped and not self.trip.armed:
             raise RefusedError("the relay has tripped; reset it before arming")
-        self.trip.arm(self._settings)
+        self.trip.arm(self.watched.settings)
 
     def _end_as(self, status: Status) -> bool:
-        for release in (self.trip.finish, self._source.close):
+        for release in (*(bay.trip.finish for bay in self.bays), self._source.close):
             try:
                 release()
             except Exception as error:
                 self.failure, status = self.failure or error, Status.FAILED
-        if self.trip.undelivered:
-            cause = (
-                f"the relay tripped and the trip line could not be written ({self.trip.failure})"
-            )
-            self.failure, status = HardwareError(cause, "open the breaker by hand"), Status.FAILED
+        for bay in self.bays:
+            if bay.trip.undelivered:
+                who = bay.name or "the relay"
+                cause = f"{who} tripped and the trip line could not be written ({bay.trip.failure})"
+                self.failure, status = (
+                    HardwareError(cause, "open the breaker by hand"),
+                    Status.FAILED,
+                )
         self.status = status
         self.mailbox.shut()
         self._ended.set()

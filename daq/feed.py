@@ -1,6 +1,8 @@
 """The bounded queue from the acquisition thread to a watcher. It never blocks the thread."""
 
+import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -8,11 +10,13 @@ import numpy as np
 
 from daq.alarms import Alarm
 from daq.settings import Settings
-from relay.core import Output
+from relay.core import Output, Relay
 from relay.events import Event
 from signals.arrays import Floats
 
 MOST_EVENTS = 100_000
+# While a recorder listens, a block carries the relay's state this often, in seconds.
+STATE_INTERVAL = 0.05
 
 Item = TypeVar("Item")
 
@@ -97,3 +101,46 @@ class Feed:
             self._dropped_events,
             self._dropped_chunks,
         )
+
+
+class Outlets:
+    """All the feeds of one run."""
+
+    def __init__(self, feeds: Iterable[Feed]) -> None:
+        self._feeds = tuple(feeds)
+        self._state_due = math.inf
+        self._state: dict[str, Any] = {}
+        self._captured_at: object = None
+
+    def attach(self, feed: Feed, relay: Relay) -> None:
+        self._feeds += (feed,)
+        if feed.with_state:
+            self._state_due = -math.inf
+            self._capture(relay)
+
+    def detach(self, feed: Feed) -> None:
+        self._feeds = tuple(other for other in self._feeds if other is not feed)
+        if not any(other.with_state for other in self._feeds):
+            self._state_due, self._captured_at = math.inf, None
+
+    def _capture(self, relay: Relay) -> None:
+        """Between blocks, so that it never stands between a sample and its trip."""
+        self._state = relay.capture()
+        self._captured_at = (relay.time, relay.rate, id(relay), id(relay.settings))
+
+    def offer(self, chunk: Chunk, relay: Relay) -> None:
+        # A gap or a change since the capture has made it stale.
+        if self._captured_at == (chunk.start, chunk.rate, id(relay), id(relay.settings)):
+            chunk, self._state_due = chunk._replace(state=self._state), chunk.start + STATE_INTERVAL
+        for feed in self._feeds:
+            feed.offer(chunk)
+        if relay.time >= self._state_due:
+            self._capture(relay)
+
+    def event(self, event: Event) -> None:
+        for feed in self._feeds:
+            feed.offer_event(event)
+
+    def alarm(self, alarm: Alarm) -> None:
+        for feed in self._feeds:
+            feed.offer_alarm(alarm)

@@ -39,7 +39,7 @@ class GeneratorSource(Source):
     def apply(self, settings: Settings) -> None:
         self._generator.apply(settings.generator, frequency=_nominal(settings))
 
-    def relay_tripped(self, time: float) -> None:
+    def relay_tripped(self, relay: int, time: float) -> None:
         self._generator.trip(time)
 
 

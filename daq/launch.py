@@ -1,9 +1,11 @@
 """Opening the source that a run asks for, with the trip line made safe first."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from daq.bay import Plan
 from daq.clock import Clock, Pacer
 from daq.file_source import FileSource
 from daq.generator_source import GeneratorSource
@@ -13,27 +15,49 @@ from daq.settings import Settings
 from daq.source import Source
 from daq.trip_control import TripControl
 from daq.trip_output import TripOutput
+from daq.trip_settings import TripSettings
+from recordings.entries import unknown
 from recordings.opening import open_record
 from recordings.record import Record
 from relay.core import warm_up
-from signals.errors import SettingsError
+from signals.errors import SettingsError, about
+
+if TYPE_CHECKING:
+    from daq.feeder_case import FeederCase
+
+
+# The feeder's relays and its circuit take about a millisecond together, so its blocks are longer.
+FEEDER_BLOCK_TIME = 0.004
 
 
 @dataclass(frozen=True)
 class Request:
-    kind: Literal["generator", "file", "board"]
+    kind: Literal["generator", "file", "board", "feeder"]
     settings: Settings
     path: str = ""
     scenario: Scenario | None = None
-    speed: float = 1.0  # of a file or the generator; infinite for as fast as it can go
-    given: dict[str, Any] | None = None  # the settings that replace a recording's own
+    speed: float = 1.0  # of any source but a board; infinite for as fast as it can go
+    given: dict[str, Any] | None = None  # the settings that replace a recording's or a feeder's own
+    relays: dict[str, Settings] | None = None  # several on one board
+    for_relay: dict[str, dict[str, Any]] | None = None  # changes to a feeder's relays, by name
+    watch: str | None = None
 
 
 class Opened(NamedTuple):
     setup: Setup
     source: Source
+    plans: list[Plan]
     pacer: Pacer | None = None
     record: Record | None = None
+    feeder: "FeederCase | None" = None
+
+    @property
+    def watched(self) -> int:
+        return [plan.name for plan in self.plans].index(self.setup.watched)
+
+
+def _alone(settings: Settings) -> list[Plan]:
+    return [Plan(None, slice(None), settings)]
 
 
 def board_lines(settings: Settings) -> TripOutput:
@@ -58,31 +82,70 @@ def require_limits(missing: list[str]) -> None:
         raise SettingsError(f"with a trip line the relay does not guess its limits; give {asks}")
 
 
-def open_source(
-    request: Request, clock: Clock, arm: Callable[[Settings], None] | None = None
-) -> Opened:
+Arm = Callable[[list[Plan]], None]
+
+
+def _open_board(request: Request, clock: Clock, arm: Arm | None) -> Opened:
+    from daq.ni.preparation import set_up_board
+    from daq.ni.sharing import share_board
+
+    scan, plans = (
+        share_board(request.relays)
+        if request.relays
+        else (request.settings, _alone(request.settings))
+    )
+    if not scan.board.device:
+        raise SettingsError("no board is named; give its device, as `vrelay devices` lists it")
+    names = [(plan.name or "").casefold() for plan in plans]
+    if (wanted := (request.watch or names[0]).casefold()) not in names:
+        raise unknown("relay", request.watch or "", list(request.relays or ()))
+    return Opened(*set_up_board(scan, plans, names.index(wanted), clock, arm))
+
+
+def _open_feeder(request: Request, clock: Clock) -> Opened:
+    from daq.feeder_case import load_feeder
+    from daq.feeder_source import FeederSource
+
+    # No file can name a line: only the request does, and for the watched relay alone.
+    settings = request.settings
+    outputs = {key: settings.value(key).model_dump() for key in ("board", "trip", "recorder")}
+    case = load_feeder(
+        request.path, (request.given or {}) | Settings.flattened(outputs), request.for_relay
+    )
+    watched, pacer = case.watched(request.watch), Pacer(clock, request.speed, FEEDER_BLOCK_TIME)
+    plans = [
+        plan
+        if n == watched
+        else plan._replace(settings=plan.settings.model_copy(update={"trip": TripSettings()}))
+        for n, plan in enumerate(case.plans())
+    ]
+    return Opened(case.setup(watched), FeederSource(case, pacer), plans, pacer, feeder=case)
+
+
+def open_source(request: Request, clock: Clock, arm: Arm | None = None) -> Opened:
     """`arm` is called once the input is known to be usable, or for a board, before it samples."""
     settings = request.settings
-    if arm and settings.trip.line:
-        require_limits(missing_limits(settings))
+    for name, own in (request.relays or {"": settings}).items():
+        if arm and own.trip.line and request.kind != "feeder":
+            with about(name) if name else nullcontext():
+                require_limits(missing_limits(own))
     warm_up()
-    if request.kind == "board":
-        from daq.ni.preparation import set_up_board
-
-        if not settings.board.device:
-            raise SettingsError("no board is named; give its device, as `vrelay devices` lists it")
-        return Opened(*set_up_board(settings, clock, arm))
     pacer = Pacer(clock, request.speed)
-    if request.kind == "file":
+    if request.kind == "board":
+        return _open_board(request, clock, arm)
+    if request.kind == "feeder":
+        opened = _open_feeder(request, clock)
+    elif request.kind == "file":
         record = open_record(request.path, settings.file)
         setup, waveform = set_up_record(record, settings, request.given)
-        opened = Opened(
-            setup, FileSource(waveform, setup.settings, pacer, setup.playback), pacer, record
-        )
+        source = FileSource(waveform, setup.settings, pacer, setup.playback)
+        opened = Opened(setup, source, _alone(setup.settings), pacer, record)
     else:
         setup = set_up_generator(settings, request.scenario)
         steps = request.scenario.steps if request.scenario else ()
-        opened = Opened(setup, GeneratorSource(setup.settings, pacer, steps), pacer)
+        opened = Opened(
+            setup, GeneratorSource(setup.settings, pacer, steps), _alone(setup.settings), pacer
+        )
     if arm:
-        arm(settings)
+        arm(opened.plans)
     return opened

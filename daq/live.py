@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from daq.acquisition import Acquisition
 from daq.alarms import Alarm
+from daq.bay import Plan
 from daq.clock import Clock
 from daq.feed import Feed
 from daq.launch import Request, board_lines, open_source
@@ -16,7 +17,7 @@ from daq.recording.run_recorder import RunRecorder
 from daq.recording.take import check_free
 from daq.settings import Settings
 from daq.trip_control import TripControl
-from recordings.writing import Progress
+from recordings.writing import Progress, check_not_input
 from relay.events import Event
 from signals.errors import InputError
 
@@ -35,33 +36,40 @@ class Live:
         overwrite: bool = False,
     ) -> None:
         if record:
+            check_not_input(record, Path(request.path))
             check_free(record, overwrite)
         if request.settings.recorder.folder:
             check_folder(request.settings.recorder.folder)
-        clock, lines = Clock(), request.settings.trip
-        trip = TripControl(clock, board_lines)
+        clock = Clock()
+        trips: list[TripControl] = []
         self._feed = Feed()
         self._events: list[Event] = []
         self._conventional: list[Event] = []
         self._alarms: list[Alarm] = []
         self._dropped = 0
-        if duration is None and request.scenario:
-            duration = request.scenario.duration
+
+        def arm(plans: list[Plan]) -> None:
+            for _, _, settings in plans:
+                trips.append(TripControl(clock, board_lines))
+                if settings.trip.line or settings.trip.heartbeat_line:
+                    trips[-1].arm(settings)
+
         try:
-            opened = open_source(
-                request, clock, trip.arm if lines.line or lines.heartbeat_line else None
-            )
+            opened = open_source(request, clock, arm)
         except BaseException:
-            trip.finish()
+            for trip in trips:
+                trip.finish()
             raise
+        planned = request.scenario or opened.feeder
         self.setup = opened.setup
         self._acquisition = Acquisition(
             opened.source,
-            self.setup.settings,
-            trip,
+            opened.plans,
+            trips,
             clock=clock,
             feeds=[self._feed],
-            duration=duration,
+            duration=planned.duration if duration is None and planned else duration,
+            watched=opened.watched,
         )
         self._result: RunResult | None = None
         run, name = self._acquisition, Path(self.setup.name).name
@@ -98,8 +106,8 @@ class Live:
 
     @property
     def tripped(self) -> bool:
-        """The relay has tripped and has not been reset."""
-        return self._acquisition.tripped
+        """The relay has tripped and has not been reset; or one of them has."""
+        return any(bay.tripped for bay in self._acquisition.bays)
 
     @property
     def events(self) -> list[Event]:
@@ -122,7 +130,7 @@ class Live:
         return self._acquisition.reset()
 
     def test_trip(self) -> None:
-        """Pulse the trip line, to check the wiring. It opens the breaker."""
+        """Pulse the watched relay's trip line, to check the wiring. It opens the breaker."""
         self._acquisition.test_trip()
 
     def wait(self, seconds: float | None = None) -> bool:
@@ -150,6 +158,7 @@ class Live:
                 saved.append(self._whole.target)
             except InputError as error:
                 unsaved = str(error)
+        levels = [bay.trip.level for bay in run.bays if bay.settings.trip.line]
         self._collect()
         if self._dropped:
             self.setup.warnings.append(f"{self._dropped:,} events were not collected in time")
@@ -164,7 +173,7 @@ class Live:
             run.lost_samples,
             run.latency.summary(),
             self._alarms,
-            run.trip.level if self.setup.settings.trip.line else None,
+            any(levels) if levels else None,
             [str(path) for path in saved],
             unsaved,
         )

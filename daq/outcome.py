@@ -26,6 +26,11 @@ class Outcome:
         return self.setup.warnings
 
     @property
+    def watched_events(self) -> list[Event]:
+        """Where there are several relays, those of the one that is watched."""
+        return [event for event in self.events if event.relay == self.setup.watched]
+
+    @property
     def tripped(self) -> bool:
         return self.trip_time is not None
 

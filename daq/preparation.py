@@ -10,9 +10,17 @@ import numpy as np
 from daq.playback import Playback, play_back, relay_for
 from daq.scenario import Scenario, rehearse
 from daq.settings import Settings
-from recordings.circuits import Circuit, find_circuits, listing, most_disturbed, named_circuit
+from recordings.circuits import (
+    Circuit,
+    find_circuits,
+    listing,
+    most_disturbed,
+    named_circuit,
+    overlooked,
+)
 from recordings.record import Record
 from recordings.units import amperes_per
+from relay.adaptive_time import margin_warnings
 from relay.design import SLOWEST_PER_CYCLE, Design, check_rate
 from relay.settings import LEAST_CURRENT, MOST_CURRENT
 from signals.arrays import Floats
@@ -51,6 +59,8 @@ class Setup:
     origins: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     playback: Playback | None = None
+    relays: dict[str, Settings] = field(default_factory=dict)  # where there are several
+    watched: str | None = None
 
     @property
     def frequency(self) -> float:
@@ -147,6 +157,11 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
             f"no channel is clearly a phase current ({listing(record)}); name the currents with "
             "--channels and, for a shunt or clamp, give its amperes per volt with --scale"
         )
+    if not names and not record.log and (missed := overlooked(record, chosen)):
+        setup.warnings.append(
+            f"{chosen.label} shows no fault, and {missed.label} rises sharply; if that is the "
+            f"current to protect, give --channels {','.join(map(str, missed.numbers))}"
+        )
     setup.channels, setup.circuit = tuple(c.name for c in chosen.channels), chosen.label
     setup.other_circuits = tuple(
         f"{other.label} (--channels {','.join(map(str, other.numbers))})"
@@ -173,6 +188,11 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
             f"{foreign[0].name} is in {foreign[0].unit}, and is taken as amperes; "
             "--scale gives the amperes for each unit"
         )
+    sizes = {amperes_per(channel.unit) for channel in circuit.channels}
+    if None in sizes and sizes - {None, 1.0}:
+        raise RecordError(f"only some of {circuit.label} have a unit of current; give each its own")
+    if setup.description == "PSCAD" and sizes == {None} and scale == 1:
+        setup.warnings.append("its currents have no unit, and PSCAD works in kA; give --scale 1000")
     with np.errstate(over="ignore"):
         rows = np.array(
             [c.values * (scale * (amperes_per(c.unit) or 1.0)) for c in circuit.channels]
@@ -257,6 +277,7 @@ def set_up_record(
         Design.of(setup.settings, waveform.rate, waveform.channels)
         if setup.playback:
             _check_playback(setup, waveform)
+    setup.warnings += margin_warnings(setup.settings)
     if gaps := waveform.gaps:
         spans = ", ".join(f"{start:.3f} to {end:.3f} s" for start, end in gaps[:6])
         more = f" and {len(gaps) - 6} more spans" if len(gaps) > 6 else ""
@@ -287,5 +308,6 @@ def set_up_generator(settings: Settings, scenario: Scenario | None = None) -> Se
         choose_limits(setup, Opening(0.0, loads[0]) if loads else None)
         for stage in stages:
             Design.of(setup.settings, stage.rate_at(setup.frequency), stage.phases)
+    setup.warnings += margin_warnings(setup.settings)
     setup.rate = generator.rate_at(setup.frequency)
     return setup

@@ -7,6 +7,7 @@ from typing import Any
 
 from daq.settings import Settings
 from daq.settings_file import read_toml, without_scenario
+from signals.declare import Section
 from signals.errors import SettingsError, about
 from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
@@ -24,6 +25,7 @@ class Scenario:
     duration: float
     settings: Settings
     steps: tuple[Step, ...]
+    on_feeder: bool = False
 
 
 def _seconds(name: str, value: Any) -> float:
@@ -32,16 +34,18 @@ def _seconds(name: str, value: Any) -> float:
     return float(value)
 
 
-def _step(table: Any) -> Step:
+def read_step(
+    table: Any, section: type[Section] = GeneratorSettings, prefix: str = "generator"
+) -> Step:
     if not isinstance(table, dict):
         raise SettingsError("it is not a table; begin each step with [[step]]")
-    changes = GeneratorSettings.flattened(table)
+    changes = section.flattened(table)
     if "at" not in changes:
         raise SettingsError("it has no time; add at = the seconds from the start")
     at, ramp = _seconds("at", changes.pop("at")), _seconds("ramp", changes.pop("ramp", 0))
     if not changes:
         raise SettingsError("it changes nothing; add a setting, such as faulted = true")
-    return Step(at, {key.removeprefix("generator."): value for key, value in changes.items()}, ramp)
+    return Step(at, {key.removeprefix(f"{prefix}."): value for key, value in changes.items()}, ramp)
 
 
 def rehearse(settings: GeneratorSettings, steps: tuple[Step, ...]) -> list[GeneratorSettings]:
@@ -70,7 +74,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         steps = []
         for number, table in enumerate(listed, 1):
             with about(f"step {number}"):
-                steps.append(_step(table))
+                steps.append(read_step(table))
         rehearse(settings.generator, tuple(steps))
         last = max((step.at + step.ramp for step in steps), default=0.0)
         duration = _seconds("duration", tables.get("duration", min(last + RUN_ON, LONGEST)))

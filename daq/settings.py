@@ -3,6 +3,7 @@
 from daq.ni.settings import BoardSettings
 from daq.recording.settings import RecorderSettings
 from daq.trip_settings import TripSettings
+from network.settings import FeederSettings
 from recordings.settings import FileSettings
 from relay.settings import RelaySettings
 from signals.generator_settings import GeneratorSettings
@@ -16,3 +17,4 @@ class Settings(RelaySettings):
     recorder: RecorderSettings = RecorderSettings()
     file: FileSettings = FileSettings()
     generator: GeneratorSettings = GeneratorSettings()
+    feeder: FeederSettings = FeederSettings()

@@ -1,69 +1,23 @@
 """Reading and writing the settings file, and `--set`."""
 
-import json
 import os
-import re
 import textwrap
 import tomllib
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from daq.settings import Settings
-from recordings.text import decode, read_bytes, shortened
+from recordings.toml_file import read_toml_text, toml_value
 from signals.declare import Declared
-from signals.errors import InputError, SettingsError, about
+from signals.errors import SettingsError, about
 
 LARGEST_FILE = 1_000_000  # bytes
 # Keys that make a settings file a scenario. As plain settings they are passed over.
 SCENARIO_KEYS = ("title", "notes", "duration", "step")
 
-_TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "\xa0": " "}
-_HINTS = (
-    (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point"),
-    (r"=\s*[-+]?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
-    (r"=\s*[-+]?[\d.]+\s*[A-DF-Za-df-z%]", "write the number without its unit"),
-    (r"=\s*(?i:true|false|yes|no)\b", "write true or false, in lower case"),
-    (r'=\s*[^\s"\'\d\[{+-]', "put text in double quotes"),
-    (r"\\", "write a backslash twice, or use single quotes"),
-)
-
-
-def _syntax_error(text: str, error: tomllib.TOMLDecodeError) -> SettingsError:
-    lines = text.rstrip().split("\n")
-    place = re.search(r"\(at line (\d+)", str(error))
-    number = min(int(place[1]), len(lines)) if place else len(lines)
-    line, cause = lines[number - 1], str(error).partition(" (at ")[0]
-    if "overwrite" in cause or "twice" in cause:
-        hint = "it is given twice; remove one"
-    else:
-        found = (hint for pattern, hint in _HINTS if re.search(pattern, line))
-        hint = next(found, "each line must be a [section] or a key = value")
-    return SettingsError(f"line {number}, {shortened(line)}, cannot be read; {hint}")
-
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The tables of a TOML file, however it was saved. Top-level keys are in lower case."""
-    try:
-        text = decode(read_bytes(Path(path), LARGEST_FILE))
-    except InputError as error:
-        remedy = "" if ";" in str(error) else "; `vrelay settings` prints a settings file"
-        raise SettingsError(f"{error}{remedy}") from None
-    if not text.strip():
-        raise SettingsError("it is empty; `vrelay settings` prints a settings file")
-    try:
-        try:
-            tables = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:  # a word processor may have curled the quotes
-            tables = tomllib.loads(text.translate(str.maketrans(_TYPOGRAPHIC)))
-    except tomllib.TOMLDecodeError as error:
-        raise _syntax_error(text, error) from None
-    except (RecursionError, ValueError):
-        raise SettingsError("it is not a settings file; `vrelay settings` prints one") from None
-    lowered = {key.lower(): value for key, value in tables.items()}
-    if len(lowered) < len(tables):
-        raise SettingsError("a section is given twice, in different letter case; join the two")
-    return lowered
+    return read_toml_text(path, LARGEST_FILE, "`vrelay settings` prints a settings file")[0]
 
 
 def without_scenario(tables: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,7 +35,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         declared = Settings.declarations().get(key)
         if declared and not text:
             changes[key] = declared.default
-        elif declared and declared.kind is dict:
+        elif declared and (declared.kind is dict or (declared.kind is tuple and text[0] == "[")):
             try:
                 changes[key] = tomllib.loads(f"value = {text}")["value"]
             except tomllib.TOMLDecodeError:
@@ -132,23 +86,6 @@ def load_settings(
     return layered(Settings(), [path, changes])
 
 
-def toml_value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{k} = {toml_value(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, tuple):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
-    return json.dumps(value).replace("\x7f", "") if str(value).isascii() else _wide_text(value)
-
-
-def _wide_text(text: str) -> str:
-    """Escaped, so that the file survives any shell's redirection."""
-    return (
-        '"'
-        + "".join(json.dumps(c)[1:-1] if c.isascii() else f"\\U{ord(c):08x}" for c in text)
-        + '"'
-    )
-
-
 def _entry(declared: Declared, value: Any) -> list[str]:
     words = declared.help
     if declared.choices or declared.low is not None:
@@ -157,7 +94,7 @@ def _entry(declared: Declared, value: Any) -> list[str]:
         words += f" Left out: {declared.unset}."
     comment = textwrap.wrap(words, 98, break_on_hyphens=False)
     name = declared.key.rpartition(".")[2]
-    absent = value is None or value == {}
+    absent = value in (None, {}, ())
     line = (
         f"# {name} = {toml_value(declared.example)}" if absent else f"{name} = {toml_value(value)}"
     )

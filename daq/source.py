@@ -1,10 +1,12 @@
 """What the acquisition asks of any source of samples."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from daq.playback import Playback
 from daq.settings import Settings
+from relay.events import Event
 from signals.arrays import Floats
 
 
@@ -16,6 +18,7 @@ class Block(NamedTuple):
     lost: int = 0  # samples before these that it should have had
     lag: float = 0.0  # how old the newest of them is, in seconds
     changes: dict[str, Any] | None = None  # of settings, that a recording made at its first sample
+    events: Sequence[Event] = ()  # of the feeder model
 
 
 class Source(ABC):
@@ -54,5 +57,5 @@ class Source(ABC):
     def apply(self, settings: Settings) -> None:  # noqa: B027
         """Take settings that `rate_with` has accepted."""
 
-    def relay_tripped(self, time: float) -> None:  # noqa: B027
-        """For a source that models a breaker."""
+    def relay_tripped(self, relay: int, time: float) -> None:  # noqa: B027
+        """For a source that models breakers. `relay` counts from 0."""

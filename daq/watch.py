@@ -44,6 +44,11 @@ class Watch:
         elif seconds < MOST_LAG / 4:
             self._clear("lag", time, "the relay has caught up with its input")
 
+    def clipped(self, time: float, where: str) -> None:
+        cause = f"the input of {where} clips, so the relay reads too little"
+        remedy = "raise board.range, or use a transducer with more amperes per volt"
+        self._report(Alarm(time, "clipped", cause, remedy))
+
     def output(self, time: float, failure: HardwareError | None) -> None:
         if failure is None:
             self._clear("output", time, "the trip line can be written again")

@@ -41,8 +41,16 @@ class MessageBanner(Card):
         self.setLayout(layout)
         self.hide()
         controller.said.connect(self.say)
-        controller.informed.connect(lambda words: self.say(words, "✓", "good"))
+        controller.informed.connect(self._inform)
         controller.began.connect(self.hide)
+
+    def _inform(self, words: str) -> None:
+        """Good news never takes a warning's place."""
+        if self.isVisible() and self.words.property("tone") == "warn":
+            warnings = self.words.text().partition("\n✓")[0]
+            self.words.setText(f"{warnings}\n✓ {printable(words)}")
+        else:
+            self.say(words, "✓", "good")
 
     def say(self, message: str, sign: str = "⚠", tone: str = "warn") -> None:
         set_tone(self.words, tone)

@@ -1,7 +1,7 @@
 """What the panel knows of the relay, and everything that it can ask of it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,14 +14,18 @@ from daq.playback import relay_keys
 from daq.scenario import Scenario
 from daq.settings import Settings
 from gui.bridge import Bridge, Done, Refused
+from gui.feeder_choices import FeederChoices
 from gui.history import History
 from gui.story import Story
+from network.file import EXAMPLE
+from recordings.settings import FileSettings
 from signals.errors import InputError
 
 # For the generator and the board, where the user has set none.
 BENCH_LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}
 # These describe the moment, and are not carried from one run to the next.
 AT_REST = {"generator.faulted": False, "generator.closed": True}
+_OF_THE_FEEDER = ("fault", "trip", "cleared", "reclose", "lockout")
 _RECORD_SPECIFIC = ("pickup.min", "pickup.max", "pickup.open_below", "system.frequency")
 
 
@@ -45,6 +49,9 @@ class Controller(QObject):
         self.speed = 1.0
         self.derive_limits = settings.pickup.max is None
         self._for_record: dict[str, Any] = {}
+        self._unopened: str | None = None  # a file that needs other options before it will open
+        self._feeder = FeederChoices()
+        self.may_disarm: Callable[[], bool] = lambda: True
 
     @property
     def kind(self) -> str:
@@ -66,7 +73,21 @@ class Controller(QObject):
     def open_board(self) -> None:
         self._open(Request("board", self._for_bench()))
 
+    def open_feeder(self, path: str | None = None) -> None:
+        """Left out, it is the last one that was no lesson."""
+        kept = self._feeder if path is None and not self._feeder.lesson else None
+        self._start_feeder(kept or FeederChoices(path or EXAMPLE))
+
+    def watch(self, relay: str) -> None:
+        self._start_feeder(replace(self._feeder, watch=relay))
+
+    def _start_feeder(self, choices: FeederChoices) -> None:
+        self._open(choices.request(self.own), done=lambda _: setattr(self, "_feeder", choices))
+
     def open_lesson(self, lesson: Scenario) -> None:
+        if lesson.on_feeder:
+            self._start_feeder(FeederChoices(lesson.name, lesson))
+            return
         settings = lesson.settings.model_copy(
             update={"board": self.own.board, "trip": self.own.trip, "recorder": self.own.recorder}
         )
@@ -77,10 +98,8 @@ class Controller(QObject):
         same = self.request is not None and self.request.path == path
         for_record = self._for_record if same else {}
         unset = dict.fromkeys(_RECORD_SPECIFIC if self.derive_limits else ())
-        if self.kind == "file" and not same:
-            self.own = self.own.changed(
-                {"file.channels": None, "file.first_sample": 1, "file.part": None}
-            )
+        if self.kind == "file" and not same and path != self._unopened:
+            self.own = self.own.model_copy(update={"file": FileSettings()})
         try:
             settings = self.own.changed(unset | for_record)
         except InputError:  # they go with a recording's own settings, and not with the user's
@@ -89,11 +108,19 @@ class Controller(QObject):
         def opened(_: object) -> None:
             self._for_record = for_record
 
-        self._open(Request("file", settings, path, speed=self.speed, given=for_record), done=opened)
+        def failed(reason: str) -> None:
+            self._unopened = path
+            self.said.emit(reason)
+
+        self._open(
+            Request("file", settings, path, speed=self.speed, given=for_record), failed, opened
+        )
 
     def reopen(self) -> None:
         """The present source from its beginning."""
-        if self.lesson:  # with the relay as it has been set since
+        if self.kind == "feeder":
+            self._start_feeder(self._feeder)
+        elif self.lesson:  # with the relay as it has been set since
             start = self.settings.model_copy(update={"generator": self.lesson.settings.generator})
             self.open_lesson(replace(self.lesson, settings=start))
         elif self.request and self.kind == "file":
@@ -113,9 +140,13 @@ class Controller(QObject):
         self, request: Request, refused: Refused | None = None, done: Done | None = None
     ) -> None:
         before, was_armed = self.request, self.armed
+        if was_armed and not self.may_disarm():
+            (refused or self.said.emit)("the relay stays armed, on the same source")
+            return
 
         def began(run: Began) -> None:
             self.request, self.run, self.vitals = request, run, None
+            self._unopened = None
             self.settings, self.story = run.setup.settings, Story()
             self.history.clear(len(run.setup.channels))
             if done:
@@ -169,12 +200,19 @@ class Controller(QObject):
             refused(str(error))
             return
 
+        if self._unopened and all(key.startswith("file.") for key in changes):
+            self.own = self.own.model_copy(
+                update={"file": self.own.file.changed({k[5:]: v for k, v in changes.items()})}
+            )
+            self.open_file(self._unopened)
+            return
+
         def done(_: object) -> None:
             self._remember(changes)
             if math.isinf(self.speed) and self.kind == "file" and not restarts:
                 self.reopen()
 
-        live = ("generator",)  # the one source that takes changes as it runs
+        live = ("generator", "feeder")  # the sources that take changes as they run
         restarts = any(
             (key.partition(".")[0] == self.kind and self.kind not in live)
             or key == f"{self.kind}.phases"
@@ -204,7 +242,9 @@ class Controller(QObject):
 
     def _remember(self, changes: Mapping[str, Any]) -> None:
         kept = {k: v for k, v in changes.items() if k not in AT_REST}
-        if self.lesson:
+        if self.kind == "feeder" and self.run:
+            kept = self._feeder.keep(kept, self.run.setup.watched or "")
+        elif self.lesson:
             kept = {
                 k: v
                 for k, v in kept.items()
@@ -223,7 +263,7 @@ class Controller(QObject):
         """Start again with these, on the present source."""
         self.own, self._for_record = settings, {}
         self.derive_limits = settings.pickup.max is None
-        if self.lesson:
+        if self.lesson or self.kind == "feeder":
             self.open_generator()
         else:
             self.reopen()
@@ -269,9 +309,16 @@ class Controller(QObject):
         if update.vitals.settings != self.settings:
             self.settings = update.vitals.settings
             self.settings_changed.emit()
-        self.story.add(update.events, update.conventional_events, self.history, self.settings)
-        if update.events or update.alarms:
-            self.happened.emit(sorted([*update.events, *update.alarms], key=lambda item: item.time))
+        own = [event for event in update.events if event.relay == self.run.setup.watched]
+        self.story.add(own, update.conventional_events, self.history, self.settings)
+        # Of the other relays, only what they do to the feeder.
+        others = [
+            e
+            for e in update.events
+            if e.relay != self.run.setup.watched and e.kind in _OF_THE_FEEDER
+        ]
+        if own or others or update.alarms:
+            self.happened.emit(sorted([*own, *others, *update.alarms], key=lambda item: item.time))
         for saved, words in update.vitals.recording.news:
             (self.informed if saved else self.said).emit(words)
         if dropped:

@@ -16,7 +16,8 @@ from gui.widgets import column, label, row, set_tip, set_tone, yielding
 from relay.curves import SHAPES
 from signals.declare import Declared
 
-FIELD_WIDTH, UNIT_WIDTH = 116, 26
+FIELD_WIDTH, UNIT_WIDTH = 116, 28
+_EMPTY: tuple[object, ...] = (None, {}, ())
 
 
 class Choice(QComboBox):
@@ -36,7 +37,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{order}={share:g}" for order, share in value.items())
     if isinstance(value, tuple):
-        return "; ".join(map(_shown, value))
+        return "; ".join(_shown(each).replace(";", "") for each in value)
     return "" if value is None else f"{value:.7g}" if isinstance(value, float) else str(value)
 
 
@@ -44,7 +45,7 @@ def _typed(text: str, declared: Declared) -> Any:
     """What was typed, for the declaration to judge. A decimal comma and the unit are allowed."""
     text = text.strip()
     if not text:
-        return declared.default if declared.default in (None, {}) else text
+        return declared.default if declared.default in _EMPTY else text
     if declared.kind is dict:
         pairs = re.findall(r"(\d+)\s*[=:]\s*(\d*[.,]?\d+)(?:[,; ]+|$)", text)
         whole = re.fullmatch(r"(\d+\s*[=:]\s*\d*[.,]?\d+([,; ]+|$))+", text)
@@ -103,7 +104,7 @@ class Control(QWidget):
                     choice.setItemData(choice.count() - 1, SHAPES[option].title, 3)  # its tooltip
             choice.activated.connect(lambda _: self._submit(choice.currentData()))
             return choice
-        field = QLineEdit(placeholderText=blank if declared.default in (None, {}) else "")
+        field = QLineEdit(placeholderText=blank if declared.default in _EMPTY else "")
         field.editingFinished.connect(lambda: self._edited(field))
         return field
 

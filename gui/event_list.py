@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 from daq.alarms import Alarm
 from gui.theme import colours
 from relay.events import Event
-from reports.words import amperes, event_words
+from reports.words import amperes, event_words, printable
 
 MOST_ROWS = 2000
 _TIME = Qt.ItemDataRole.UserRole
@@ -45,7 +45,10 @@ class EventList(QTreeWidget):
         bar = self.verticalScrollBar()
         following = bar.value() >= bar.maximum()
         for item in items[-MOST_ROWS:]:
-            entry = QTreeWidgetItem([f"{item.time:.3f}", *_cells(item)])
+            what, detail = _cells(item)
+            if isinstance(item, Event) and item.relay:
+                detail = f"{printable(item.relay)}: {detail}"
+            entry = QTreeWidgetItem([f"{item.time:.3f}", what, detail])
             entry.setData(0, _TIME, item.time)
             if isinstance(item, Alarm):
                 entry.setToolTip(2, str(item))

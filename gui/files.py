@@ -6,10 +6,11 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from daq.scenario import load_scenario
 from daq.settings_file import load_settings, read_toml, settings_text
 from gui.controller import AT_REST, Controller
+from gui.lessons import load_lesson
 from gui.side_panel import SidePanel
+from network.file import holds_network
 from recordings.saving import replacing
 from signals.errors import InputError, about
 
@@ -40,7 +41,9 @@ class Files:
             with about(path):
                 tables = read_toml(path)
             if "step" in tables or "duration" in tables:
-                self._controller.open_lesson(load_scenario(path))
+                self._controller.open_lesson(load_lesson(path))
+            elif holds_network(path):
+                self._controller.open_feeder(path)
             else:
                 self._controller.use_settings(load_settings(path))
 

@@ -91,7 +91,7 @@ class Header(QWidget):
                 _amperes(latest[PICKUP]),
             )
         if latest is not None and story.fault:
-            shown["Frozen at fault"] = _amperes(story.fault.start.pickup or 0)
+            shown["Frozen at fault"] = _amperes((story.fault.trip or story.fault.start).pickup or 0)
             shown["Fault duration"] = f"{story.duration(latest[TIME]):.3f} s"
         for name, text in shown.items():
             self.readings[name].setText(text)

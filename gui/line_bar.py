@@ -63,6 +63,8 @@ class LineBar(Card):
     def _source(self) -> str:
         controller = self._controller
         name = controller.run.setup.name if controller.run else ""
+        if controller.kind == "feeder" and controller.run:
+            return f"the feeder, at {printable(controller.run.setup.watched or '')}"
         if controller.kind == "generator":
             return "the generator"
         return printable(Path(name).name if controller.kind == "file" else name)
@@ -80,6 +82,7 @@ class LineBar(Card):
             "Arm the relay",
             f"A trip will drive {settings.trip.line or 'no line'} ({settings.trip.polarity}, "
             f"{settings.trip.mode}), and can open a real breaker.\n\nCurrents: {self._source}\n"
+            f"{printable(controller.run.setup.circuit) if controller.run else ''}\n"
             f"Pickup: {pickup_words(settings)}\nCurve: {curve_words(settings.curve)}",
             "Arm",
         ):
@@ -142,6 +145,6 @@ class LineBar(Card):
         self.line.setText(line)
         set_tone(self.line, tone)
         self.arm.setText("Disarm" if controller.armed else "Arm…")
-        self.arm.setEnabled(alive and vitals is not None)
+        self.arm.setEnabled(alive and vitals is not None and vitals.status == "running")
         self.test.setEnabled(controller.armed)
         return seeing

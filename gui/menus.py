@@ -43,20 +43,22 @@ def add_menus(window: Window) -> None:
     _add(menu, "&Quit", "Ctrl+Q", window.close)
 
     menu = bar.addMenu("&Relay")
-    _add(menu, "&Fault on or off", "F5", window.side.generator.switch_fault)
-    _add(menu, "Close or open the &breaker", "F6", window.side.generator.switch_breaker)
+    _add(menu, "&Fault on or off", "F5", window.side.switch_fault)
+    _add(menu, "Close or open the &breaker", "F6", window.side.switch_breaker)
     _add(menu, "&Reset the trip", "F7", controller.reset)
     _add(menu, "&Start the source again", "F9", controller.reopen)
     menu.addSeparator()
     _add(menu, "&Arm or disarm…", "Ctrl+Shift+A", window.bar.arm.click)
     _add(menu, "&Test trip…", "", window.bar.test.click)
+    menu.addSeparator()
+    _add(menu, "T&ype test…", "Ctrl+T", window.type_test)
 
     menu = bar.addMenu("&Lessons")
     for number, lesson in enumerate(lessons(), 1):
         _add(
             menu,
-            f"&{number}  {lesson.title}",
-            f"Alt+{number}",
+            f"{number}  {lesson.title}",
+            f"Alt+{number}" if number < 10 else "",
             partial(controller.open_lesson, lesson),
         )
 

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QStackedWidget,
 
 from gui.controller import Controller
 from gui.controls import FIELD_WIDTH, UNIT_WIDTH, Choice, Control, form
+from gui.feeder_page import FeederPage
 from gui.generator_page import GeneratorPage
 from gui.history import PROPOSED
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tip, yielding
@@ -148,6 +149,13 @@ def _relay_form(controller: Controller) -> list[QWidget]:
         ("pickup.inrush", "Inrush"),
         ("pickup.open_below", "Open below", "5% of min"),
         ("pickup.demand_interval", "Demand over"),
+        "Adaptive time, behind a relay or a fuse",
+        ("adaptive_time.relay.pickup", "Its pickup", "no relay"),
+        ("adaptive_time.relay.name", "Its curve"),
+        ("adaptive_time.relay.dial", "Its dial"),
+        ("adaptive_time.fuse", "Fuse, A s", "8 100; 16 1"),
+        ("adaptive_time.tapped_load", "Tapped load"),
+        ("adaptive_time.margin", "Margin", "off"),
         "Instantaneous (50)",
         ("instantaneous.pickup", "Pickup", "off"),
         ("instantaneous.delay", "Delay"),
@@ -190,10 +198,12 @@ class SidePanel(Card):
         super().__init__()
         self._controller = controller
         self.generator, self.file = GeneratorPage(controller), FilePage(controller)
+        self.feeder = FeederPage(controller)
         self._pages = QStackedWidget()
         self.sources = {}
         for kind, title, page in (
             ("generator", "Generator", self.generator),
+            ("feeder", "Feeder", self.feeder),
             ("file", "File", self.file),
             ("board", "NI board", _board_page(controller)),
         ):
@@ -202,6 +212,7 @@ class SidePanel(Card):
                 title,
                 f"Take the currents from: {title}.",
                 partial(self._choose, kind),
+                "chip",
                 checkable=True,
             )
         self.tabs = QTabWidget(documentMode=True)
@@ -230,6 +241,17 @@ class SidePanel(Card):
         self.show_page(kind)
         if kind == "generator" and self._controller.kind != kind:
             self._controller.open_generator()
+        elif kind == "feeder" and self._controller.kind != kind:
+            self._controller.open_feeder()
+
+    def switch_fault(self) -> None:
+        (self.feeder if self._controller.kind == "feeder" else self.generator).switch_fault()
+
+    def switch_breaker(self) -> None:
+        if self._controller.kind == "feeder":
+            self.feeder.close_breakers()
+        else:
+            self.generator.switch_breaker()
 
     def refresh(self) -> None:
         if self._tolerance.isVisible() and (latest := self._controller.history.latest) is not None:

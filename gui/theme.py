@@ -69,6 +69,8 @@ QSlider::sub-page:horizontal {{ background: {accent}; border-radius: 3px; }}
 QSlider::handle:horizontal {{ background: {text}; width: 18px; margin: -6px 0;
     border-radius: 9px; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 3px; }}
+QCheckBox:checked {{ color: {accent}; }}
+QFileDialog QToolButton {{ background: {muted}; border-radius: 4px; }}
 QTabWidget::pane {{ border: 0; }}
 QTabBar::tab {{ background: transparent; color: {muted}; padding: 6px 12px; font-weight: 600;
     border-bottom: 2px solid transparent; }}

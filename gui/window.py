@@ -15,9 +15,11 @@ from gui.files import Files
 from gui.header import Header
 from gui.line_bar import LineBar, confirmed
 from gui.menus import add_menus
+from gui.plots.one_line import OneLine
 from gui.plots.timeline import Timeline
 from gui.record_switch import RecordSwitch
 from gui.side_panel import SidePanel
+from gui.typetest_dialog import TypeTestDialog
 from gui.widgets import button, column, holder, row
 
 _SHOWN_AT_FIRST = "Pickup,Waveform,Curve"
@@ -36,7 +38,7 @@ class Window(QMainWindow):
             LineBar(controller),
         )
         self.lesson, self.message = LessonBanner(controller), MessageBanner(controller)
-        self.timeline = Timeline(controller)
+        self.timeline, self.one_line = Timeline(controller), OneLine(controller)
         self.analysis = Analysis(controller, self.timeline)
         self.files = Files(controller, self.side)
         self.record = RecordSwitch(controller, self.files)
@@ -63,13 +65,15 @@ class Window(QMainWindow):
         self._memory = QSettings(str(registry.folder() / "panel.ini"), QSettings.Format.IniFormat)
         self._recall()
         add_menus(self)
+        words = "Changing the source, or starting it again, disarms the relay."
+        controller.may_disarm = lambda: confirmed(self, "Disarm", words, "Disarm")
         controller.bridge.ticked.connect(self._refresh)
 
     def _lay_out(self) -> None:
         tools = row(
             *self.chips.values(), None, self.timeline.measure, self.timeline.freeze, spacing=4
         )
-        middle = column(self.message, self.lesson, tools, self.timeline)
+        middle = column(self.message, self.lesson, self.one_line, tools, self.timeline)
         middle.setStretchFactor(self.timeline, 1)
         self._splitter = QSplitter(childrenCollapsible=False, handleWidth=8)
         for index, part in enumerate((self.side, holder(middle), self.analysis)):
@@ -102,6 +106,11 @@ class Window(QMainWindow):
         self.timeline.restyle()
         self.analysis.restyle()
 
+    def type_test(self) -> None:
+        dialog = TypeTestDialog(self, self.controller.settings, self.files)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.show()
+
     def switch_theme(self) -> None:
         self._use_theme(theme.LIGHT if theme.colours() is theme.DARK else theme.DARK)
 
@@ -112,6 +121,8 @@ class Window(QMainWindow):
         self.analysis.refresh(self.frames % _SNAPSHOT_FRAMES == 0)
         self.side.refresh()
         self.record.refresh()
+        if self.frames % 2:
+            self.one_line.drawing.update()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -1,5 +1,6 @@
 """Finding the phase currents among a record's channels."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,9 @@ from signals.errors import RecordError
 _LETTERINGS = ("abc", "авс", "rst", "ryb", "uvw", "123")
 # ATP's exports write a current as iFromTo and a voltage as vFromTo.
 _CURRENT = re.compile(
-    r"(?<![a-z])i([a-cnrst]|l?\d|(?![a-z]))|(?-i:^i[A-Z])|curr|corr|amp|strom|ток|电流", re.I
+    r"(?<![a-z])i([a-cnrst]|l?\d|(?![a-z]))|(?-i:^i[A-Z])"
+    r"|^i(?!d|n[dfpt]|tem|ter|mp|rr)[a-z]|curr|corr|amp|strom|ток|电流",
+    re.I,
 )
 _OTHER = re.compile(
     r"(?<![a-z])[uv]([a-cnrst]{1,2}|l?\d|)(?![a-z])|volt|tens|spann|напр|电压|freq|trip|pickup|(?-i:^v[A-Z])",
@@ -27,6 +30,7 @@ _RESIDUAL = re.compile(r"3i0|(?<![a-z])i_?[n0ge](?![a-z\d])|neutr|resid|ground|e
 _REMOTE = re.compile(r"^I[ABC]R$|remot|对侧", re.I)
 # A later circuit is preferred only if its current rises this much more, so a copy or sum is not.
 _CLEARLY_MORE = 1.05
+_NO_LOAD = 1000  # growth
 
 
 @dataclass(frozen=True)
@@ -157,9 +161,32 @@ def _swing(values: Floats) -> float:
     return float(ends[-3] / 2 - ends[2] / 2)
 
 
+def _opening(record: Record) -> int:
+    return 64 if record.times is None else int(np.searchsorted(record.times, 0.04))
+
+
+def _growth(channels: Sequence[Channel], opening: int) -> float:
+    """The largest swing, over the largest at the start."""
+    whole, first = (max(_swing(c.values[:end]) for c in channels) for end in (None, opening))
+    return whole / first if first else math.inf if whole else 1.0
+
+
+def overlooked(record: Record, chosen: Circuit) -> Circuit | None:
+    """Where the chosen currents stay calm, what might be a current and does not."""
+    opening = _opening(record)
+    if _growth(chosen.channels, opening) > 1.3:
+        return None
+    for index, channel in enumerate(record.channels):
+        maybe = amperes_per(channel.unit) or not (channel.unit or _OTHER.search(channel.name))
+        sizeable = _swing(channel.values) > 0.2 * max(_swing(c.values) for c in chosen.channels)
+        if maybe and sizeable and _alternates(channel) and _growth([channel], opening) > 2:
+            return _circuit(record, [index])
+    return None
+
+
 def most_disturbed(record: Record, circuits: Sequence[Circuit]) -> Circuit:
     """The circuit whose current rises most above its opening value."""
-    opening = 64 if record.times is None else int(np.searchsorted(record.times, 0.04))
+    opening = _opening(record)
 
     def rise(circuit: Circuit) -> float:
         # The small share of the load itself decides between circuits that see no fault.
@@ -170,6 +197,10 @@ def most_disturbed(record: Record, circuits: Sequence[Circuit]) -> Circuit:
 
     circuits = [c for c in circuits if not _REMOTE.search(c.channels[0].name)] or circuits
     rises = [rise(circuit) for circuit in circuits]
+    # A fault's own branch has no current before it, and no relay sits there.
+    loaded = [_growth(circuit.channels, opening) < _NO_LOAD for circuit in circuits]
+    if any(has and each > 0.2 * max(rises) for has, each in zip(loaded, rises, strict=True)):
+        rises = [each * has for each, has in zip(rises, loaded, strict=True)]
     return next(c for c, r in zip(circuits, rises, strict=True) if r * _CLEARLY_MORE >= max(rises))
 
 

@@ -67,7 +67,10 @@ class Record:
     def timed(self) -> Floats:
         """The times, for work that cannot do without them."""
         if self.times is None:
-            raise RecordError("it has no time column; give its sampling rate with --rate HZ")
+            raise RecordError(
+                "it has no column of times that can be read as seconds; give its sampling rate "
+                "with --rate HZ"
+            )
         return self.times
 
     def part(self, rows: slice) -> "Record":

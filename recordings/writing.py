@@ -36,6 +36,11 @@ def files_of(path: Path, with_log: bool) -> list[Path]:
     return [path, *(partner(path, s) or path.with_suffix(spelt(s)) for s in suffixes)]
 
 
+def check_not_input(path: Path, source: Path) -> None:
+    if source.exists() and any(f.exists() and f.samefile(source) for f in files_of(path, True)):
+        raise InputError(f"{path}: saving there would overwrite the input; choose another name")
+
+
 def check_target(path: Path, overwrite: bool) -> None:
     for file in files_of(path, with_log=False):
         if file.is_dir() or (file.exists() and not overwrite):

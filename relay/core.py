@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from relay.adaptive_time import BackupTime
 from relay.design import Design
-from relay.element import Element
+from relay.element import NO_LIMIT, Element
 from relay.events import Event, phase_letters
 from relay.pickup import PickupLogic
 from relay.settings import RelaySettings
@@ -183,10 +184,12 @@ class Relay:
         state = np.empty(count, np.int8)
         fixed = self._fixed_elements(time, step, current, filtered)
         events: list[Event] = []
-        first = 0
+        first, longest = 0, self._backup.at(current) if self._backup else NO_LIMIT
         while first < count:
             last, changes = self._logic.process(time, step, watched, first, pickup, state)
-            own = self._inverse.process(time, step, current, pickup, range(first, last), travel)
+            own = self._inverse.process(
+                time, step, current, pickup, range(first, last), travel, longest
+            )
             events += changes + own
             for event in own + fixed:
                 if event.kind == "trip" and event.time <= time[last - 1]:
@@ -257,6 +260,7 @@ class Relay:
 
     def _configure(self, settings: RelaySettings) -> None:
         design, self._settings = self._design, settings
+        self._backup = None if settings.adaptive_time.margin is None else BackupTime(settings)
         self._highest_pickup = np.array([design.high], float)
         self._front.ignore_below(design.open_below)
         least_load = (settings.pickup.min or design.open_below) / settings.pickup.factor

@@ -4,6 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from signals.arrays import Floats
+
 
 class Shape(NamedTuple):
     title: str
@@ -49,6 +53,14 @@ class Characteristic:
         _, a, b, p, _, _ = self.shape
         excess = math.expm1(p * math.log(min(multiple, self.flat_above)))
         return max(self.dial * (a / excess + b), self.min_time)
+
+    def operate_times(self, multiples: Floats) -> Floats:
+        """The same for many."""
+        _, a, b, p, _, _ = self.shape
+        with np.errstate(all="ignore"):
+            excess = np.expm1(p * np.log(np.minimum(multiples, self.flat_above)))
+            times = np.maximum(self.dial * (a / excess + b), self.min_time)
+        return np.where(multiples > 1, times, np.inf)
 
     def reset_time(self, multiple: float) -> float:
         """Seconds for full travel to run back at this multiple; infinite at or above 1."""

@@ -21,16 +21,17 @@ DROP_OUT_TIME = 0.008
 # that it had tripped on would hide every later one.
 BLIND_TIME = 1.0
 
+NO_LIMIT = np.empty((0, 0))
 _START, _TRIP, _RESET = 0, 1, 2
 
 
 @kernel
-def _advance(own: Fields, curve: Fields, multiple: float, step: float) -> None:
-    """Move one phase's travel on by one sample."""
+def _advance(own: Fields, curve: Fields, multiple: float, step: float, longest: float) -> None:
+    """Move one phase's travel on by one sample. Adaptive time sets `longest`."""
     if multiple > 1.0:
         own.started, own.below = True, 0.0
         excess = math.expm1(curve.p * math.log(min(multiple, curve.flat_above)))
-        time = max(curve.dial * (curve.a / excess + curve.b), curve.min_time)
+        time = max(min(curve.dial * (curve.a / excess + curve.b), longest), curve.min_time)
         own.travel = min(own.travel + step / time, 1.0) if time > 0 else 1.0
         own.operated = own.travel >= 1.0
     elif own.started and (multiple >= RESET_RATIO or own.below < DROP_OUT_TIME):
@@ -48,6 +49,7 @@ def _advance(own: Fields, curve: Fields, multiple: float, step: float) -> None:
 def _integrate(
     current: Floats,
     pickup: Floats,
+    longest: Floats,
     step: Floats,
     first: int,
     last: int,
@@ -72,11 +74,12 @@ def _integrate(
             own, amps = phases[c], current[c, n]
             if not math.isnan(amps):
                 own.blind = 0.0
-                _advance(own, s, amps / pickup[min(n, len(pickup) - 1)], step[n])
+                limit = longest[c, n] if longest.size else math.inf
+                _advance(own, s, amps / pickup[min(n, len(pickup) - 1)], step[n], limit)
             elif seeing:
                 own.blind += step[n]
                 if own.blind > BLIND_TIME:
-                    _advance(own, s, 0.0, step[n])
+                    _advance(own, s, 0.0, step[n], math.inf)
             if own.started:
                 s.involved |= 1 << c
                 if amps > s.peak:
@@ -136,12 +139,28 @@ class Element:
             self._state[name] = getattr(characteristic, name)
 
     def process(
-        self, time: Floats, step: Floats, current: Floats, pickup: Floats, span: range, out: Floats
+        self,
+        time: Floats,
+        step: Floats,
+        current: Floats,
+        pickup: Floats,
+        span: range,
+        out: Floats,
+        longest: Floats = NO_LIMIT,
     ) -> list[Event]:
         """Run over the samples in `span`, writing the largest phase's travel to `out`."""
         found = np.empty((2 * len(span), 4))
         count, self.started, self.operated = _integrate(
-            current, pickup, step, span.start, span.stop, self._state, self._phases, out, found
+            current,
+            pickup,
+            longest,
+            step,
+            span.start,
+            span.stop,
+            self._state,
+            self._phases,
+            out,
+            found,
         )
         events: list[Event] = []
         for sample, kind, which, peak in found[:count].tolist() if count else ():

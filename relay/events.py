@@ -1,7 +1,7 @@
 """What the relay reports."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 PHASE_NAMES = "ABC"
@@ -12,7 +12,8 @@ class Event:
     """Something that happened, `time` seconds after the first sample.
 
     Kinds: `start`, `trip` and `reset` from an element; `disturbance`, `steady`, `open` and `close`
-    from the pickup logic; `missing`, `gap` and `clipped` from the input.
+    from the pickup logic; `missing`, `gap` and `clipped` from the input; `fault`,
+    `cleared`, `reclose` and `lockout` from the feeder model.
     """
 
     time: float
@@ -23,6 +24,7 @@ class Event:
     pickup: float | None = None
     peak: float | None = None  # on a reset: the largest current since the start
     duration: float | None = None  # of a gap, or on a reset the time since the start
+    relay: str | None = None  # where there are several
 
     def as_dict(self) -> dict[str, Any]:
         """The fields that apply, ready for JSON."""
@@ -31,6 +33,10 @@ class Event:
 
 def phase_letters(indexes: Iterable[int]) -> str:
     return "".join(PHASE_NAMES[index] for index in indexes)
+
+
+def named(events: list[Event], relay: str | None) -> list[Event]:
+    return [replace(event, relay=relay) for event in events] if relay else events
 
 
 def first_trip(events: Iterable[Event]) -> Event | None:

@@ -1,9 +1,11 @@
 """The relay's settings. Currents are RMS amperes on the same side of the CT as the input."""
 
 import math
-from typing import Literal, Self
+import re
+from itertools import pairwise
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from relay.curves import SHAPES, Characteristic, Shape
 from signals.declare import Section, setting
@@ -124,6 +126,8 @@ class Pickup(Section):
 class Curve(Section):
     """The inverse-time element (51): t = dial x (a / (M^p - 1) + b), M = current / pickup."""
 
+    _section: ClassVar[str] = "curve"
+
     name: CurveName = setting(
         "iec-si", "The curve. With definite, the dial is the time in seconds."
     )
@@ -158,7 +162,7 @@ class Curve(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        section = type(self).__name__.lower()
+        section = self._section
         if self.name != "custom":
             for key in ("a", "b", "p", "tr"):
                 if getattr(self, key) is not None:
@@ -197,7 +201,79 @@ class Instantaneous(Section):
 class Residual(Curve):
     """The residual inverse-time element (51N), on the sum of three phases."""
 
+    _section: ClassVar[str] = "residual"
+
     pickup: float | None = _current("Its fixed pickup.", unset="the element is off", example=1.0)
+
+
+class Downstream(Curve):
+    """The relay downstream, for adaptive time."""
+
+    _section: ClassVar[str] = "adaptive_time.relay"
+
+    pickup: float | None = _current(
+        "Its pickup, or an adaptive relay's max, in this relay's amperes.",
+        unset="there is none",
+        example=5.0,
+    )
+
+
+class AdaptiveTime(Section):
+    """Adaptive time: the 51 trips a margin after the slowest device downstream, if sooner."""
+
+    margin: float | None = setting(
+        None,
+        "The margin to keep.",
+        unit="s",
+        low=0,
+        high=10,
+        unset="adaptive time is off",
+        example=0.3,
+    )
+    tapped_load: float = setting(
+        0.0, "The most load that is fed between the two.", unit="A", low=0, high=MOST_CURRENT
+    )
+    fuse: tuple[tuple[float, float], ...] = setting(
+        (),
+        "A fuse downstream: points of its total clearing curve, each [amperes, seconds].",
+        example=((8, 100), (16, 1), (80, 0.03)),
+    )
+    other_relays: tuple[Downstream, ...] = setting(
+        (),
+        "More relays downstream, each with the keys of [adaptive_time.relay].",
+        example=({"dial": 0.2, "pickup": 4},),
+    )
+    relay: Downstream = Downstream()
+
+    @field_validator("fuse", mode="before")
+    @classmethod
+    def _paired(cls, given: Any) -> Any:
+        """Typed on one line, the points are just numbers in turn."""
+        given = re.findall(r"[^\s,;\[\]()]+", given) if isinstance(given, str) else given
+        if isinstance(given, list | tuple) and not any(isinstance(x, list | tuple) for x in given):
+            return [given[at : at + 2] for at in range(0, len(given), 2)]
+        return given
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        falling = all(a < c and b >= d for (a, b), (c, d) in pairwise(self.fuse))
+        if self.fuse and not (len(self.fuse) > 1 and falling and min(map(min, self.fuse)) > 0):
+            raise ValueError(
+                "adaptive_time.fuse is no fuse's curve; give two points or more, as [amperes, "
+                "seconds], with the current rising and the time falling"
+            )
+        if any(other.pickup is None for other in self.other_relays):
+            raise ValueError("one of adaptive_time.other_relays has no pickup; give it")
+        if self.margin is not None and not (self.relays or self.fuse):
+            raise ValueError(
+                "adaptive_time.margin needs a device to follow; "
+                "first set adaptive_time.relay.pickup or adaptive_time.fuse"
+            )
+        return self
+
+    @property
+    def relays(self) -> list[Downstream]:
+        return [each for each in (self.relay, *self.other_relays) if each.pickup]
 
 
 class RelaySettings(Section):
@@ -209,5 +285,6 @@ class RelaySettings(Section):
     detector: Detector = Detector()
     pickup: Pickup = Pickup()
     curve: Curve = Curve()
+    adaptive_time: AdaptiveTime = AdaptiveTime()
     instantaneous: Instantaneous = Instantaneous()
     residual: Residual = Residual()

@@ -12,7 +12,15 @@ from daq.preparation import Setup
 from daq.trip_settings import TripSettings
 from relay.events import Event
 from reports.terminal import facts, plain
-from reports.words import amperes, comparison, curve_words, event_words, pickup_words, verdict
+from reports.words import (
+    amperes,
+    backup_words,
+    comparison,
+    curve_words,
+    event_words,
+    pickup_words,
+    verdict,
+)
 from studies.replay import Replay
 
 MOST_EVENTS = 60
@@ -21,12 +29,14 @@ MOST_CIRCUITS = 12
 _STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
 _STYLES["clipped"] = "magenta"
 _ROW = "{:>9}  {:<11}  {:<4} {:<5} {:>11} {:>11}  {}"
-EVENT_HEADING = Text(
-    _ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", ""), "bold"
-)
 
 
-def event_line(event: Event) -> Text:
+def event_heading(several: bool) -> Text:
+    row = _ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", "")
+    return Text(f"{'Relay':<7}" * several + row, "bold")
+
+
+def event_line(event: Event, several: bool) -> Text:
     row = _ROW.format(
         f"{event.time:.4f}",
         "TRIP" if event.kind == "trip" else event.kind,
@@ -36,7 +46,7 @@ def event_line(event: Event) -> Text:
         amperes(event.pickup),
         event_words(event),
     )
-    return Text(row.rstrip(), _STYLES.get(event.kind, ""))
+    return plain((f"{event.relay or '':<6} " * several + row).rstrip(), _STYLES.get(event.kind, ""))
 
 
 def _line_words(trip: TripSettings) -> str:
@@ -68,6 +78,15 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
     limits = [
         f"{key[-3:]} is {origins[key]}" for key in ("pickup.min", "pickup.max") if key in origins
     ]
+    if setup.relays:
+        rows = [("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s")]
+        for name, own in setup.relays.items():
+            lines = [pickup_words(own), curve_words(own.curve), backup_words(own)]
+            lines += [f"on {own.board.channels}; trip line {_line_words(own.trip)}"] * bool(
+                live and own.board.device
+            )
+            rows.append((name, "\n".join(filter(None, lines))))
+        return facts(rows)
     fast, earth = settings.instantaneous, settings.residual
     side = f", {setup.side} amperes" if setup.side else ""
     return facts(
@@ -79,6 +98,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
             ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
             ("Pickup", "\n".join([pickup_words(settings), *limits])),
             ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
+            ("Adaptive time", backup_words(settings)),
             ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
             ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
             ("Trip line", _line_words(settings.trip) if live else ""),
@@ -87,13 +107,13 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
     )
 
 
-def _event_lines(events: list[Event]) -> list[Text]:
+def _event_lines(events: list[Event], several: bool) -> list[Text]:
     if not events:
         return [Text("No events: the current was steady or absent throughout.")]
-    lines = [EVENT_HEADING, *map(event_line, events[:MOST_EVENTS])]
+    lines = [event_heading(several), *(event_line(e, several) for e in events[:MOST_EVENTS])]
     if rest := events[MOST_EVENTS:]:
         trips = [event for event in rest if event.kind == "trip"][:MOST_EVENTS]
-        lines += map(event_line, trips)
+        lines += [event_line(trip, several) for trip in trips]
         lines.append(Text(f"{len(rest) - len(trips):,} more events are left out; --json has them."))
     return lines
 
@@ -103,12 +123,12 @@ def result_table(outcome: Outcome) -> Table:
     if isinstance(outcome, Replay):
         own = float(outcome.trace.travel.max(initial=0))
         other = float(outcome.trace.conventional_travel.max(initial=0))
-    said = verdict(outcome.events, own)
+    said = verdict(outcome.events, None if outcome.setup.relays else own)
     rows: list[tuple[str, str | Text]] = [
         ("Result", plain(said, "bold red" if outcome.tripped else "bold"))
     ]
     pickup = outcome.settings.pickup
-    if pickup.mode != "fixed":
+    if pickup.mode != "fixed" and not outcome.setup.relays:
         words = comparison(outcome.events, outcome.conventional_events, other)
         rows.append(("Conventional", f"Fixed at {pickup.max:g} A. {words}"))
     if isinstance(outcome, RunResult):
@@ -128,7 +148,7 @@ def result_table(outcome: Outcome) -> Table:
 
 
 def event_report(outcome: Outcome) -> Group:
-    events = _event_lines(outcome.events)
+    events = _event_lines(outcome.events, bool(outcome.setup.relays))
     return Group(
         setup_table(outcome.setup, isinstance(outcome, RunResult)),
         Text(),

@@ -1,47 +1,25 @@
 """The picture of a replay: waveform, current against pickup, state and travel."""
 
 import math
-import os
 import textwrap
 from itertools import pairwise
 from pathlib import Path
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
-from recordings.saving import replacing
 from relay.pickup import State
-from reports.words import comparison, curve_words, pickup_words, printable, verdict
+from reports.figures import COLOURS, GREY, INK, PICKUP, TRIP, drawable, log_axis
+from reports.words import comparison, curve_words, pickup_words, verdict
 from signals.arrays import Floats
-from signals.errors import InputError
 from studies.replay import Replay
 
-FORMATS = (".png", ".svg", ".pdf")
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_PHASES = ("#0072B2", "#E69F00", "#009E73")
-_INK, _PICKUP, _CONVENTIONAL, _TRIP = "#1B2430", "#D55E00", "#7B8494", "#C1121F"
 _STATES = {State.OPEN: "#E3E6EB", State.FLOATING: "#CDEBDD", State.FROZEN: "#FBDDB5"}
-_WIDE_FONTS = ("Microsoft YaHei", "SimHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP")
 _COLUMNS = 2500  # of the picture, to which long traces are thinned
 _MOST_CYCLES = 130
 _MOST_MARKS = 8
-
-
-def _fonts() -> list[str]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)]
-
-
-def _drawable(text: str) -> str:
-    """The text, with a dot for each character that no installed font has."""
-    fonts = [font_manager.get_font(font_manager.findfont(name)) for name in _fonts()]
-    known = [any(font.get_char_index(ord(char)) for font in fonts) for char in printable(text)]
-    return "".join(char if ok else "·" for char, ok in zip(printable(text), known, strict=True))
 
 
 def _thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -75,9 +53,9 @@ def _draw_waveform(axes: Axes, result: Replay) -> None:
     for number, (first, samples) in enumerate(result.waveform.spans):
         time = (first + np.arange(samples.shape[1])) / rate
         starts = np.arange(0, max(len(time) - cycle, 1), max(cycle, count // _COLUMNS))
-        for row, colour, name in zip(samples, _PHASES, result.setup.channels, strict=False):
+        for row, colour, name in zip(samples, COLOURS, result.setup.channels, strict=False):
             # A leading underscore would hide the name from the legend.
-            label = None if number else f" {_drawable(name)}"
+            label = None if number else f" {drawable(name)}"
             if crowded:
                 low, high = np.fmin.reduceat(row, starts), np.fmax.reduceat(row, starts)
                 axes.fill_between(time[starts], low, high, color=colour, alpha=0.1, linewidth=0)
@@ -92,22 +70,17 @@ def _draw_waveform(axes: Axes, result: Replay) -> None:
 def _draw_pickup(axes: Axes, result: Replay) -> None:
     trace, pickup = result.trace, result.settings.pickup
     high = pickup.max or 1.0
-    _line(
-        axes, result, trace.current, "current, largest phase", color=_INK, linewidth=1.3, zorder=4
-    )
-    _line(axes, result, trace.pickup, "pickup", color=_PICKUP, linewidth=2, zorder=3)
+    _line(axes, result, trace.current, "current, largest phase", color=INK, linewidth=1.3, zorder=4)
+    _line(axes, result, trace.pickup, "pickup", color=PICKUP, linewidth=2, zorder=3)
     if pickup.mode != "fixed":
-        axes.axhline(high, color=_CONVENTIONAL, linestyle="--", label="conventional pickup")
+        axes.axhline(high, color=GREY, linestyle="--", label="conventional pickup")
     top, lowest = (
         max(float(trace.current.max(initial=0)), high),
         float(trace.pickup.min(initial=high)),
     )
     if top > 8 * lowest:  # the load and the pickup would be lost at the bottom of a linear scale
-        axes.set_yscale("log")
+        log_axis(axes.yaxis, fine=top < 200 * lowest)
         axes.set_ylim(lowest / 5, top * 1.6)
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if top < 200 * lowest else (1,)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_ylim(-0.02 * top, top * 1.12)
     axes.set_ylabel("RMS current, A")
@@ -131,9 +104,9 @@ def _draw_state(axes: Axes, result: Replay, end: float) -> None:
 
 def _draw_travel(axes: Axes, result: Replay) -> None:
     trace, mode = result.trace, result.settings.pickup.mode
-    _line(axes, result, trace.travel, f"{mode} relay", color=_PICKUP, linewidth=2, zorder=3)
+    _line(axes, result, trace.travel, f"{mode} relay", color=PICKUP, linewidth=2, zorder=3)
     if mode != "fixed":
-        style = {"color": _CONVENTIONAL, "linestyle": "--", "zorder": 4}
+        style = {"color": GREY, "linestyle": "--", "zorder": 4}
         _line(axes, result, trace.conventional_travel, "conventional relay", **style)
     axes.set(ylim=(-0.04, 1.25), yticks=[0, 0.5, 1], ylabel="Travel of the 51", xlabel="Time, s")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -150,9 +123,9 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
             box = {"facecolor": "white", "edgecolor": "none"}
             rows[0].text(where, 0.8, "no waveform recorded", ha="center", transform=place, bbox=box)
     labelled = -end
-    for trip in [event for event in result.events if event.kind == "trip"][:_MOST_MARKS]:
+    for trip in [event for event in result.watched_events if event.kind == "trip"][:_MOST_MARKS]:
         for axes in rows:
-            axes.axvline(trip.time, color=_TRIP, linewidth=1, linestyle=":", zorder=5)
+            axes.axvline(trip.time, color=TRIP, linewidth=1, linestyle=":", zorder=5)
         if trip.time - labelled > 0.17 * end:
             labelled, late = trip.time, trip.time > 0.15 * end
             rows[-1].annotate(
@@ -161,7 +134,7 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
                 xytext=(-6 if late else 6, 2),
                 textcoords="offset points",
                 ha="right" if late else "left",
-                color=_TRIP,
+                color=TRIP,
                 fontweight="bold",
                 zorder=6,
             )
@@ -170,21 +143,22 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
 def _heading(figure: Figure, result: Replay) -> None:
     settings, trace = result.settings, result.trace
     lines = [f"{settings.pickup.mode.capitalize()} relay: "]
-    lines[0] += verdict(result.events, float(trace.travel.max(initial=0)))
+    lines[0] += verdict(result.watched_events, float(trace.travel.max(initial=0)))
     if settings.pickup.mode != "fixed":
         furthest = float(trace.conventional_travel.max(initial=0))
-        words = comparison(result.events, result.conventional_events, furthest)
+        words = comparison(result.watched_events, result.conventional_events, furthest)
         lines.append(f"Conventional relay, fixed at {settings.pickup.max:g} A: {words}")
-    title = textwrap.shorten(_drawable(Path(result.setup.name).name), 90)
-    figure.text(0.075, 0.975, title, fontsize=14, fontweight="bold", va="top")
-    figure.text(0.075, 0.94, "\n".join(lines), fontsize=10.5, va="top", linespacing=1.5)
+    title = textwrap.shorten(drawable(Path(result.setup.name).name), 90)
+    title += f": {drawable(result.setup.watched)}" if result.setup.watched else ""
+    figure.text(0.09, 0.975, title, fontsize=14, fontweight="bold", va="top")
+    figure.text(0.09, 0.94, "\n".join(lines), fontsize=10.5, va="top", linespacing=1.5)
     footing = f"Pickup {pickup_words(settings)}. {curve_words(settings.curve)}."
-    figure.text(0.075, 0.012, footing, color=_CONVENTIONAL)
+    figure.text(0.09, 0.012, footing, color=GREY)
 
 
-def _figure(result: Replay) -> Figure:
+def replay_figure(result: Replay) -> Figure:
     figure = Figure(figsize=(12, 8.5), dpi=130)
-    grid = {"left": 0.075, "right": 0.98, "top": 0.85, "bottom": 0.085, "hspace": 0.32}
+    grid = {"left": 0.09, "right": 0.98, "top": 0.85, "bottom": 0.085, "hspace": 0.32}
     rows = list(figure.subplots(4, sharex=True, height_ratios=(3, 4, 0.5, 2), gridspec_kw=grid))
     last = result.waveform.spans[-1]
     end = (last.first + last.samples.shape[1]) / result.waveform.rate
@@ -201,27 +175,3 @@ def _figure(result: Replay) -> Figure:
     figure.align_ylabels()
     _heading(figure, result)
     return figure
-
-
-def check_format(path: str | os.PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: a plot is saved as {', '.join(FORMATS)}; end its name in one")
-
-
-def save_plot(result: Replay, path: str | os.PathLike[str]) -> None:
-    check_format(path)
-    style = {
-        "font.family": _fonts(),
-        "font.size": 9.5,
-        "text.parse_math": False,  # a $ in a name is a dollar sign
-        "text.color": _INK,
-        "axes.grid": True,
-        "axes.axisbelow": True,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.edgecolor": "#AEB5C0",
-        "axes.formatter.useoffset": False,
-        "grid.color": "#ECEEF2",
-    }
-    with mpl.rc_context(style), replacing(path) as draft:  # type: ignore[arg-type]
-        _figure(result).savefig(draft, format=Path(path).suffix.lower()[1:])

@@ -58,6 +58,6 @@ def summary_table(headings: Sequence[str], rows: Sequence[Row]) -> Group:
             plain(file.removeprefix(folder)), *map(plain, cells or ["refused"]), style=style
         )
     refused = sum(not row.cells for row in rows)
-    footing = f"{len(rows)} records" + f" in {folder}" * bool(folder)
+    footing = f"{len(rows)} record" + "s" * (len(rows) > 1) + f" in {folder}" * bool(folder)
     footing += f"; {refused} refused, each with its reason above." if refused else "."
     return Group(table, Text(), plain(footing))

@@ -40,6 +40,10 @@ def columns(*headings: str) -> Table:
     return table
 
 
+def section(title: str, body: RenderableType) -> list[RenderableType]:
+    return [Text(), plain(title, "bold"), body]
+
+
 def as_text(renderable: RenderableType, width: int = 100) -> str:
     buffer = io.StringIO()
     Console(file=buffer, width=width, color_system=None).print(renderable)

@@ -48,6 +48,16 @@ def pickup_words(settings: RelaySettings) -> str:
     return f"{pickup.factor:g} × {load}, {limits}, hold {pickup.hold:g} s"
 
 
+def backup_words(settings: RelaySettings) -> str:
+    own = settings.adaptive_time
+    if own.margin is None:
+        return ""
+    devices = [f"a relay at {each.pickup:.4g} A" for each in own.relays] + ["a fuse"] * bool(
+        own.fuse
+    )
+    return f"{own.margin:g} s behind {' or '.join(devices)}, with {own.tapped_load:.4g} A tapped"
+
+
 def event_words(event: Event) -> str:
     """What an event means, without its time, current and pickup."""
     if event.kind == "gap":
@@ -61,6 +71,10 @@ def event_words(event: Event) -> str:
         "steady": "pickup floats",
         "open": "line open",
         "close": "line closed",
+        "fault": "the fault begins",
+        "cleared": "breaker open",
+        "reclose": "breaker recloses",
+        "lockout": "no more reclosures",
         "missing": "sample missing",
         "clipped": "input clipped",
     }.get(event.kind, "")
@@ -71,10 +85,13 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
     if trip := first_trip(events):
         if trip.phase is None:
             return f"TRIP at {trip.time:.3f} s, because the input was lost."
-        starts = [e for e in events if (e.kind, e.element) == ("start", trip.element)]
+        starts = [
+            e for e in events if (e.kind, e.element, e.relay) == ("start", trip.element, trip.relay)
+        ]
+        whose = f"{trip.relay}'s" if trip.relay else "the"
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (
-            f"TRIP at {trip.time:.3f} s by the {trip.element} on phase {trip.phase}, "
+            f"TRIP at {trip.time:.3f} s by {whose} {trip.element} on phase {trip.phase}, "
             f"{trip.time - began:.3f} s after it started."
         )
     turns = [event for event in events if event.kind in ("start", "reset")]

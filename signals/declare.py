@@ -59,7 +59,7 @@ class Declared:
             whole = "a whole number, " if self.kind is int else ""
             return f"{whole}{_plain(self.low)} to {_plain(self.high)} {self.unit}".rstrip()
         if self.kind is tuple:
-            return "a number or a list of numbers"
+            return "a list" if self.example else "a number or a list of numbers"
         return "a table" if self.kind is dict else "text"
 
 

@@ -70,7 +70,7 @@ def even_rate(times: Floats) -> float | None:
     return None
 
 
-def _interpolated(times: Floats, values: Floats, at: Floats) -> Floats:
+def _interpolated(times: Floats, values: Floats, at: Floats, frequency: float) -> Floats:
     """A cubic spline through the values. Near a missing one the result is missing too."""
     from scipy.interpolate import CubicSpline
 
@@ -78,6 +78,14 @@ def _interpolated(times: Floats, values: Floats, at: Floats) -> Floats:
     if good.sum() < 4:
         return np.full(len(at), np.nan)
     out = np.asarray(CubicSpline(times[good], values[good])(at), np.float64)
+    # Across a jump between two close samples a spline swings wildly. A sinusoid passes the larger
+    # of two samples by the factor 1 / cos(ωΔt / 2) at most; twice that excess is allowed.
+    known, y = times[good], values[good]
+    after = np.searchsorted(known, at).clip(1, len(known) - 1)
+    low, high = np.minimum(y[after - 1], y[after]), np.maximum(y[after - 1], y[after])
+    half_angle = np.minimum(np.pi * frequency * (known[after] - known[after - 1]), 0.8)
+    slack = 2 * np.maximum(-low, high) * (1 / np.cos(half_angle) - 1)
+    out = out.clip(low - slack, high + slack)
     out[np.interp(at, times, good.astype(float)) <= 0.5] = np.nan
     return out
 
@@ -100,7 +108,7 @@ def regrid(times: Floats, values: Floats, frequency: float, slowest: float) -> W
     """
     if rate := even_rate(times):
         return Waveform.whole(values, rate)
-    distinct = np.diff(times, prepend=-np.inf) > 0
+    distinct = np.diff(times, prepend=-np.inf) > 1e-6 / frequency
     times, values = times[distinct], values[:, distinct]
     steps = np.diff(times)
     fast = steps <= 1 / slowest
@@ -119,6 +127,6 @@ def regrid(times: Floats, values: Floats, frequency: float, slowest: float) -> W
     for run in runs:
         first = math.ceil(times[run][0] * rate - 1e-6)
         grid = np.arange(first, math.floor(times[run][-1] * rate + 1e-6) + 1) / rate
-        rows = [_interpolated(times[run], row[run], grid) for row in values]
+        rows = [_interpolated(times[run], row[run], grid, frequency) for row in values]
         spans.append(Span(first, np.array(rows)))
     return Waveform(rate, tuple(spans), math.floor(times[-1] * rate + 1e-6) + 1)

@@ -13,13 +13,17 @@ from recordings.record import Record
 from recordings.settings import FileSettings
 from recordings.stream import Stream
 from recordings.units import amperes_per
-from recordings.writing import Progress, check_target, files_of, write_record
+from recordings.writing import Progress, check_not_input, check_target, write_record
 from signals.errors import InputError, about
 
 
 def _chosen(record: Record, options: FileSettings) -> Record:
     if not options.channels and options.scale == 1:
         return record
+    if not options.channels and len(record.channels) > 3:
+        raise InputError(
+            "--scale makes amperes of every channel it keeps; name them with --channels"
+        )
     channels = list(record.channels)
     if options.channels:
         names = filter(None, map(str.strip, options.channels.split(",")))
@@ -41,8 +45,7 @@ def convert(
     source: Path, target: Path, options: FileSettings, overwrite: bool, progress: Progress | None
 ) -> Stream:
     source = leader(source)
-    if source.exists() and any(f.exists() and f.samefile(source) for f in files_of(target, True)):
-        raise InputError(f"{target}: saving there would overwrite the input; choose another name")
+    check_not_input(target, source)
     check_target(target, overwrite)
     if source.suffix == SUFFIX and source.is_file() and options == FileSettings():
         with about(source):

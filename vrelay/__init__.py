@@ -26,8 +26,11 @@ if TYPE_CHECKING:
         replay,
         report,
         run,
+        save_report,
         settings_text,
         start,
+        sweep,
+        typetest,
     )
 
 # Imported on first use, so that the command answers --help at once.
@@ -38,29 +41,16 @@ _HOMES = {
     "relay.core": ("Relay",),
     "relay.events": ("Event",),
     "signals.errors": ("InputError", "RecordError", "SettingsError"),
-    "vrelay.api": (
-        "convert",
-        "demo",
-        "devices",
-        "info",
-        "plot",
-        "replay",
-        "report",
-        "run",
-        "settings_text",
-        "start",
-    ),
 }
-
 __all__ = [
     "Event", "HardwareError", "InputError", "RecordError", "Relay", "Settings", "SettingsError",
     "convert", "demo", "devices", "info", "load_settings", "plot", "replay", "report", "run",
-    "settings_text", "start",
+    "save_report", "settings_text", "start", "sweep", "typetest",
 ]  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in (*_HOMES.items(), ("vrelay.api", __all__)):
         if name in names:
             return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'vrelay' has no attribute {name!r}")

@@ -18,15 +18,22 @@ from signals.errors import InputError
 if TYPE_CHECKING:
     from daq.live import Live
     from daq.ni.driver import Device
-    from daq.outcome import Outcome, RunResult
+    from daq.outcome import RunResult
     from recordings.record import Record
     from studies.replay import Replay
+    from studies.sweep import Sweep
+    from studies.typetest import TypeTest
 
 File = str | os.PathLike[str]
 # A settings file, changes by key, whole settings, or several of these, each laid over the last.
 Layer = Settings | Mapping[str, Any] | File | None
 Given = Layer | Sequence[Layer]
+Progress = Callable[[float], object]  # is told the share that is done
 Channels = str | Sequence[str | int] | None
+
+
+def _unseen(_: float) -> None:
+    pass
 
 
 def _layers(given: Given) -> list[Any]:
@@ -34,15 +41,20 @@ def _layers(given: Given) -> list[Any]:
 
 
 def layered(
-    given: Given, named: Mapping[str, Any] | None = None, base: Settings | None = None
+    given: Given, arguments: Mapping[str, Any] | None = None, base: Settings | None = None
 ) -> Settings:
-    """The given layers over `base`, and on top those `named` by an argument that is not None."""
+    """The given layers over `base`, and on top those `arguments` that are not None."""
     top = {
         key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
-        for key, value in (named or {}).items()
+        for key, value in (arguments or {}).items()
         if value is not None
     }
     return settings_file.layered(base or Settings(), [*_layers(given), top])
+
+
+def named(given: Given) -> dict[str, Any]:
+    """The settings that these layers name, by key."""
+    return settings_file.named_in(_layers(given))
 
 
 def settings_text(settings: Given = None) -> str:
@@ -56,18 +68,29 @@ def info(record: File, settings: Given = None, *, rate: float | None = None) -> 
 
 
 def replay(
-    record: File, settings: Given = None, *, channels: Channels = None, rate: float | None = None
+    record: File,
+    settings: Given = None,
+    *,
+    channels: Channels = None,
+    rate: float | None = None,
+    watch: str | None = None,
 ) -> Replay:
-    """Run the relay over a record, or over a .toml scenario, as fast as it can go."""
+    """Run the relay over a record, or a .toml scenario or feeder, as fast as it can go."""
     from daq.scenario import load_scenario
     from studies.replay import replay_record, replay_scenario
 
     if Path(record).suffix.lower() == ".toml":
+        from network.file import holds_network
+
+        if holds_network(record):
+            from daq.feeder_case import load_feeder
+            from studies.feeder_replay import replay_feeder
+
+            return replay_feeder(load_feeder(record, named(settings)), watch)
         scenario = load_scenario(record)
         return replay_scenario(scenario, layered(settings, base=scenario.settings))
     chosen = layered(settings, {"file.channels": channels, "file.rate": rate})
-    given = settings_file.named_in(_layers(settings))
-    return replay_record(open_record(record, chosen.file), chosen, given)
+    return replay_record(open_record(record, chosen.file), chosen, named(settings))
 
 
 def convert(
@@ -78,7 +101,7 @@ def convert(
     channels: Channels = None,
     rate: float | None = None,
     overwrite: bool = False,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = _unseen,
 ) -> list[str]:
     """Rewrite a record as .xlsx, .cfg, .cff or .csv. Returns the warnings from reading it."""
     from studies import conversion
@@ -99,12 +122,40 @@ def demo(name: str = "varying", settings: Given = None) -> Replay:
     return result
 
 
+def typetest(
+    settings: Given = None, *, rate: float | None = None, progress: Progress = _unseen
+) -> TypeTest:
+    """Test the relay against its characteristic: `passed`, `checks` and `points`."""
+    from studies.typetest import type_test
+
+    return type_test(layered(settings), rate, progress)
+
+
+def sweep(
+    feeder: File = "example", settings: Given = None, *, progress: Progress = _unseen
+) -> Sweep:
+    """Fault a radial feeder at many places, resistances and loads."""
+    from daq.feeder_case import load_feeder
+    from studies import sweep as study
+
+    return study.sweep(load_feeder(feeder, named(settings)), progress)
+
+
 def devices(settings: Given = None, *, grpc: str | None = None) -> tuple[str, list[Device]]:
     """The NI driver's version, and the boards that it sees."""
     from daq.ni.driver import Driver
 
     with closing(Driver(layered(settings, {"board.grpc": grpc}).board.grpc)) as driver:
         return driver.survey()
+
+
+def _by_name(relays: Sequence[File] | Mapping[str, Given]) -> Mapping[str, Given]:
+    if isinstance(relays, Mapping):
+        return relays
+    files = {Path(file).stem: file for file in relays}
+    if len(files) < len(relays):
+        raise InputError("two relays' files have the same name, which names the relay; rename one")
+    return files
 
 
 def prepare(
@@ -114,6 +165,9 @@ def prepare(
     file: File | None = None,
     generator: bool = False,
     scenario: File | None = None,
+    feeder: File | None = None,
+    relays: Sequence[File] | Mapping[str, Given] = (),
+    watch: str | None = None,
     duration: float | None = None,
     channels: Channels = None,
     rate: float | None = None,
@@ -129,8 +183,25 @@ def prepare(
     from daq.scenario import load_scenario
 
     generator = generator or scenario is not None
-    kind: Literal["file", "generator", "board"]
-    kind = "file" if file is not None else "generator" if generator else "board"
+    kind: Literal["file", "generator", "feeder", "board"]
+    kind = (
+        "file"
+        if file is not None
+        else "generator"
+        if generator
+        else "feeder"
+        if feeder
+        else "board"
+    )
+    if feeder and (channels or rate):
+        raise InputError(
+            "the feeder's file gives its channels; for its rate set feeder.samples_per_cycle"
+        )
+    if relays and (kind != "board" or channels or trip_line or heartbeat_line):
+        raise InputError(
+            "several relays share a board, and each one's file gives its channels and lines; "
+            "give --device"
+        )
     if duration is not None and not 0 < duration < math.inf:
         raise InputError(f"a duration of {duration:g} s is not allowed; it must be above 0")
     if generator and channels is not None:
@@ -139,19 +210,24 @@ def prepare(
         )
     script = None if scenario is None else load_scenario(scenario)
     lines = {"trip.line": trip_line, "trip.heartbeat_line": heartbeat_line}
-    named = {"board.device": device, "board.grpc": grpc, f"{kind}.channels": channels, **lines}
-    chosen = layered(settings, named, script.settings if script else None)
-    if rate is not None:
-        replaced = {} if kind == "file" else {f"{kind}.samples_per_cycle": None}
-        chosen = chosen.changed({f"{kind}.rate": rate, **replaced})
+    arguments = {"board.device": device, "board.grpc": grpc, f"{kind}.channels": channels, **lines}
+    chosen = layered(settings, arguments, script.settings if script else None)
+    own_rate: dict[str, Any] = {} if kind == "file" else {f"{kind}.samples_per_cycle": None}
+    own_rate = {} if rate is None else own_rate | {f"{kind}.rate": rate}
+    several = {
+        name: layered([*_layers(settings), *_layers(own)], arguments).changed(own_rate)
+        for name, own in _by_name(relays).items()
+    }
+    chosen = next(iter(several.values()), chosen.changed(own_rate))
     spare_device = device and kind != "board" and not (trip_line or heartbeat_line)
     if (
-        (file is not None and generator)
+        (file is not None) + generator + bool(feeder) > 1
         or spare_device
         or not (kind != "board" or chosen.board.device)
     ):
         raise InputError(
-            "choose one source: --device Dev1, --file RECORD, --generator or --scenario FILE.toml"
+            "choose one source: --device Dev1, --file RECORD, --generator, --feeder or "
+            "--scenario FILE.toml"
         )
 
     # A bench's settings file must not let a replayed fault open its breaker.
@@ -159,8 +235,10 @@ def prepare(
         key for key, name in lines.items() if kind != "board" and chosen.value(key) and not name
     ]
     chosen = chosen.changed(dict.fromkeys(unasked))
-    given = settings_file.named_in(_layers(settings))
-    request = Request(kind, chosen, os.fspath(file or ""), script, given=given)
+    path = os.fspath(file or feeder or "")
+    request = Request(
+        kind, chosen, path, script, given=named(settings), relays=several, watch=watch
+    )
     live = Live(request, duration, None if record is None else Path(record), overwrite)
     live.setup.warnings += [
         f"{key} is not driven from a {kind} unless its own option, such as --trip-line, names it"
@@ -172,8 +250,9 @@ def prepare(
 def start(settings: Given = None, **source: Any) -> Live:
     """Start the relay in its own thread. The keywords are the options of `vrelay run`.
 
-    Give `device`, `file`, `generator=True` or `scenario`; and as needed `duration`, `channels`,
-    `rate`, `grpc`, `trip_line`, `heartbeat_line`, `record` and `overwrite`.
+    Give `device`, `file`, `generator=True`, `scenario` or `feeder`; and as needed `relays`,
+    `watch`, `duration`, `channels`, `rate`, `grpc`, `trip_line`, `heartbeat_line`, `record`
+    and `overwrite`.
     """
     return prepare(settings, **source).begin()
 
@@ -186,18 +265,25 @@ def run(settings: Given = None, **source: Any) -> RunResult:
         return live.stop()
 
 
-def report(result: Outcome | Record) -> str:
-    """The printed report of a replay, a run or a record."""
-    from recordings.record import Record
-    from reports.event_report import event_report
-    from reports.record_report import record_report
+def report(result: object) -> str:
+    """The printed report of any result."""
+    from reports.kinds import presenter
     from reports.terminal import as_text
 
-    return as_text(record_report(result) if isinstance(result, Record) else event_report(result))
+    return as_text(presenter(result, "printed")(result))
 
 
-def plot(result: Replay, path: File) -> None:
-    """Save the picture of a replay as .png, .svg or .pdf."""
-    from reports.plot import save_plot
+def plot(result: object, path: File) -> None:
+    """Save the picture of a replay or a study as .png, .svg or .pdf."""
+    from reports.figures import save_figure
+    from reports.kinds import presenter
 
-    save_plot(result, path)
+    draw = presenter(result, "picture")
+    save_figure(lambda: draw(result), path)
+
+
+def save_report(result: object, path: File) -> None:
+    """Save a study's report as a web page that needs no other file."""
+    from reports.kinds import presenter
+
+    presenter(result, "page")(result, path)

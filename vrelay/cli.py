@@ -18,6 +18,8 @@ from vrelay.commands import (
     settings,
     simulate_board,
     stop,
+    sweep,
+    typetest,
 )
 from vrelay.commands.common import refusing_bad_input
 
@@ -36,6 +38,8 @@ for command in (
     info.info,
     convert.convert,
     settings.settings,
+    typetest.typetest,
+    sweep.sweep,
     devices.devices,
     check_trip.test_trip,
     simulate_board.simulate_board,
@@ -58,8 +62,17 @@ def default(
         panel.panel()
 
 
+def with_default_feeder(words: list[str]) -> list[str]:
+    """Typer has no option whose value may be left out."""
+    followed = zip(words, [*words[1:], "-"], strict=False)
+    return [
+        f"{word}=example" if word == "--feeder" and after[:1] == "-" else word
+        for word, after in followed
+    ]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every channel's name
             stream.reconfigure(errors="replace")
-    app(prog_name="vrelay")
+    app(with_default_feeder(sys.argv[1:]), prog_name="vrelay")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:  # so that a parent can start the engine before it loads anyth
     from daq.latency import Latency
     from daq.preparation import Setup
     from daq.settings import Settings
+    from network.model import Network
     from relay.events import Event
     from relay.trace import Detail, Trace
     from signals.arrays import Floats
@@ -42,6 +43,7 @@ class Began(NamedTuple):
     setup: Setup
     digital: list[Digital]
     duration: float | None
+    network: Network | None = None
 
 
 class Frame(NamedTuple):
@@ -51,6 +53,16 @@ class Frame(NamedTuple):
     samples: Floats
     trace: Trace
     detail: Detail
+
+
+class Glance(NamedTuple):
+    """One of several relays, as it stands."""
+
+    name: str
+    current: float
+    pickup: float
+    travel: float
+    tripped: bool
 
 
 class RecordingState(NamedTuple):
@@ -75,6 +87,7 @@ class Vitals:
     latency: Latency
     dropped_events: int
     recording: RecordingState
+    relays: list[Glance]
 
 
 class Update(NamedTuple):

@@ -17,6 +17,18 @@ def folder() -> Path:
     return Path(os.environ.get("VRELAY_STATE") or platformdirs.user_state_dir("vrelay", False))
 
 
+def own_birth() -> float:
+    return psutil.Process().create_time()
+
+
+def is_alive(pid: int, born: float) -> bool:
+    try:
+        process = psutil.Process(pid)
+        return abs(process.create_time() - born) < 2 and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
 class Note(NamedTuple):
     pid: int
     born: float  # tells the process from a later one with the same number
@@ -34,12 +46,7 @@ class Note(NamedTuple):
 
     @property
     def alive(self) -> bool:
-        try:
-            process = psutil.Process(self.pid)
-            same = abs(process.create_time() - self.born) < 2
-            return bool(same and process.status() != psutil.STATUS_ZOMBIE)
-        except psutil.Error:
-            return False
+        return is_alive(self.pid, self.born)
 
     def write(self) -> None:
         folder().mkdir(parents=True, exist_ok=True)
@@ -57,7 +64,7 @@ class Note(NamedTuple):
 
 
 def own_note(source: str, line: str) -> Note:
-    return Note(os.getpid(), psutil.Process().create_time(), source, line, orphaned=False)
+    return Note(os.getpid(), own_birth(), source, line, orphaned=False)
 
 
 def orphans() -> list[Note]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from daq.acquisition import Acquisition, Status
 from daq.alarms import RefusedError
+from daq.bay import Bay
 from daq.clock import Clock
-from daq.engine.messages import Began, Digital, Frame, Update, Vitals
+from daq.engine.messages import Began, Digital, Frame, Glance, Update, Vitals
 from daq.engine.recording import Recorders
 from daq.feed import Chunk, Feed, sample_times
 from daq.launch import Opened, Request, board_lines, open_source
@@ -19,6 +20,7 @@ from daq.recording.fault_recorder import check_folder
 from daq.settings import Settings
 from daq.trip_control import TripControl
 from recordings.record import Record
+from recordings.writing import check_not_input
 from relay.trace import joined
 
 # Blocks kept for a parent that is not reading: some seconds of them.
@@ -56,6 +58,13 @@ def _digital(record: Record | None) -> list[Digital]:
     return sorted(found, key=rank)[:MOST_DIGITAL]
 
 
+def _glance(bay: Bay) -> Glance:
+    trace = bay.last.trace if bay.last else None
+    readings = (trace.current[-1], trace.pickup[-1], trace.travel[-1]) if trace else (0, 0, 0)
+    current, pickup, travel = map(float, readings)
+    return Glance(bay.name or "", current, pickup, travel, bay.tripped)
+
+
 class Session:
     def __init__(self) -> None:
         self._clock = Clock()
@@ -88,8 +97,15 @@ class Session:
         opened = open_source(request, self._clock)
         self.close()
         feed = Feed(chunks=KEPT_BLOCKS)
+        trips = [TripControl(self._clock, board_lines) for _ in opened.plans]
+        trips[opened.watched] = self.trip
         run = Acquisition(
-            opened.source, opened.setup.settings, self.trip, clock=self._clock, feeds=[feed]
+            opened.source,
+            opened.plans,
+            trips,
+            clock=self._clock,
+            feeds=[feed],
+            watched=opened.watched,
         )
         with self._lock:
             self._number += 1
@@ -98,8 +114,9 @@ class Session:
         self._guessed = {"pickup.min", "pickup.max"} & opened.setup.origins.keys()
         self.recorders.follow(run, Path(self.source_name).name)
         run.start()
-        duration = opened.record.duration if opened.record else None
-        return Began(self._number, opened.setup, _digital(opened.record), duration)
+        timed, network = opened.record or opened.feeder, opened.feeder and opened.feeder.network
+        duration = timed.duration if timed else None
+        return Began(self._number, opened.setup, _digital(opened.record), duration, network or None)
 
     def change(self, changes: Mapping[str, Any]) -> Settings:
         if folder := Settings.flattened(changes).get("recorder.folder"):
@@ -110,10 +127,11 @@ class Session:
         return settings
 
     def record(self, path: str, overwrite: bool) -> None:
-        if self.run.status not in (Status.READY, Status.RUNNING):
+        if self.run.over:
             raise RefusedError(
                 "the source has ended, so there is nothing to record; start it again"
             )
+        check_not_input(Path(path), Path(self.source_name))
         self.recorders.record(self.run, Path(self.source_name).name, path, overwrite)
 
     def set_speed(self, speed: float) -> None:
@@ -160,6 +178,7 @@ class Session:
             run.latency.summary(),
             batch.dropped_events,
             self.recorders.state(),
+            [_glance(bay) for bay in run.bays if bay.name],
         )
         return Update(
             number,

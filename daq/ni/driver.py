@@ -10,6 +10,7 @@ import nidaqmx
 import nidaqmx.system
 
 from daq.alarms import HardwareError
+from daq.ni import leftovers
 from daq.ni.errors import explained
 
 # nidaqmx sets no deadline, so a stalled server would hang a call for ever. Setting a board up can
@@ -58,7 +59,7 @@ class Driver:
     def __init__(self, address: str | None) -> None:
         self._address = address
         self._channel: Any = None
-        self._orphans: list[str] = []
+        self._orphans = leftovers.of_the_dead(address) if address else []
 
     def explained(self, doing: str) -> AbstractContextManager[None]:
         return explained(doing, self._address)
@@ -78,15 +79,19 @@ class Driver:
         return nidaqmx.GrpcSessionOptions(_WithDeadlines(self._channel), name)  # type: ignore[arg-type,unused-ignore]
 
     def task(self, role: str) -> Any:
-        """A new task. One that a stalled server kept, with its hold on the board, goes first."""
+        """A new task. One that the server kept after a stall or a kill, with its hold on the board,
+        goes first.
+        """
         if self._address:
             _ = nidaqmx.system.System.remote(self._options()).driver_version  # fails quickly
         while self._orphans:
             name = self._orphans[-1]
             with suppress(nidaqmx.errors.DaqError):
                 nidaqmx.Task(name, grpc_options=self._options(name)).close()
-            self._orphans.pop()
+            leftovers.forget(self._orphans.pop())
         name = f"vrelay {role} {secrets.token_hex(4)}"
+        if self._address:
+            leftovers.note(self._address, name)
         return nidaqmx.Task(name, grpc_options=self._options(name))
 
     def release(self, task: Any) -> None:
@@ -95,8 +100,11 @@ class Driver:
             task.close()
         except nidaqmx.errors.RpcError:
             self._orphans.append(task._saved_name)
+            return
         except nidaqmx.errors.Error:
             pass
+        if self._address:
+            leftovers.forget(task._saved_name)
 
     def close(self) -> None:
         if self._channel is not None:

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Callable
 
+from daq.bay import Plan
 from daq.clock import Clock
 from daq.ni.source import BoardSource
 from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits
 from daq.settings import Settings
+from relay.adaptive_time import margin_warnings
 from relay.design import Design, check_rate
+from signals.arrays import Floats
 from signals.survey import measure_frequency, opening_load
 from signals.waveform import Waveform
 
@@ -17,9 +20,7 @@ LOOK_AHEAD = 0.12  # s of signal from which to find the frequency and the load
 FEWEST_STEPS = 50  # of the converter in pickup.min
 
 
-def _choose(setup: Setup, source: BoardSource) -> None:
-    samples = source.look_ahead(LOOK_AHEAD)
-    measured = measure_frequency(samples, source.rate)
+def _choose(setup: Setup, samples: Floats, measured: float | None) -> None:
     if measured or setup.settings.system.frequency:
         choose_frequency(setup, measured)
     else:
@@ -28,54 +29,77 @@ def _choose(setup: Setup, source: BoardSource) -> None:
             f"no current flows, so the frequency is taken as {ASSUMED_FREQUENCY:g} Hz until it can "
             "be followed; set system.frequency"
         )
-    check_rate(source.rate, setup.frequency)
-    choose_limits(setup, opening_load(Waveform.whole(samples, source.rate), setup.frequency))
+    check_rate(setup.rate, setup.frequency)
+    choose_limits(setup, opening_load(Waveform.whole(samples, setup.rate), setup.frequency))
 
 
-def _warn_of_range(setup: Setup, source: BoardSource) -> None:
-    settings = setup.settings
-    design = Design.of(settings, source.rate, source.phases)
-    if design.low < FEWEST_STEPS * source.step:
-        setup.warnings.append(
-            f"the lowest pickup spans only {design.low / source.step:.0f} steps of the converter, "
+def _range_warnings(plan: Plan, source: BoardSource) -> list[str]:
+    settings, limits = plan.settings, (source.full_scale or [math.inf])[plan.rows]
+    design, warnings = Design.of(settings, source.rate, len(limits)), margin_warnings(plan.settings)
+    step = source.step * max(limits) / max(source.full_scale or limits)
+    if design.low < FEWEST_STEPS * step:
+        warnings.append(
+            f"the lowest pickup spans only {design.low / step:.0f} steps of the converter, "
             f"and accuracy needs {FEWEST_STEPS}; lower board.range or raise pickup.min"
         )
     highest = max(design.high, settings.instantaneous.pickup or 0)
-    readable = min(source.full_scale or [math.inf]) / math.sqrt(2)
-    if highest > readable:
-        setup.warnings.append(
+    if highest > (readable := min(limits) / math.sqrt(2)):
+        warnings.append(
             f"the input clips at {readable:.3g} A, below a pickup of {highest:g} A, so a fault "
             "may never trip; check board.scale and board.range"
         )
+    return [f"{plan.name}: {warning}" if plan.name else warning for warning in warnings]
+
+
+def _described(plan: Plan, source: BoardSource) -> Setup:
+    board, names = plan.settings.board, source.names[plan.rows]
+    bits = f", {source.bits:g} bits" if source.bits else ""
+    return Setup(
+        f"{board.device} at {board.grpc}" if board.grpc else f"{board.device}",
+        plan.settings,
+        f"NI board, {board.terminals}, ±{source.range:g} V{bits}",
+        source.rate,
+        tuple(names),
+        f"{', '.join(names)} at {', '.join(f'{s:g}' for s in board.scale)} A/V",
+        watched=plan.name,
+    )
 
 
 def set_up_board(
-    settings: Settings, clock: Clock, before_sampling: Callable[[Settings], None] | None
-) -> tuple[Setup, BoardSource]:
-    board, frequency = settings.board, settings.system.frequency
-    check_rate(board.rate_at(frequency or ASSUMED_FREQUENCY), frequency or 50.0)
-    source = BoardSource(settings, frequency or ASSUMED_FREQUENCY, clock)
+    scan: Settings,
+    plans: list[Plan],
+    watched: int,
+    clock: Clock,
+    before_sampling: Callable[[list[Plan]], None] | None,
+) -> tuple[Setup, BoardSource, list[Plan]]:
+    """`scan` has the channels of all the plans. They come back with nothing left out."""
+    frequency = scan.system.frequency
+    check_rate(scan.board.rate_at(frequency or ASSUMED_FREQUENCY), frequency or 50.0)
+    source = BoardSource(scan, frequency or ASSUMED_FREQUENCY, clock)
     try:
-        bits = f", {source.bits:g} bits" if source.bits else ""
-        setup = Setup(
-            f"{board.device} at {board.grpc}" if board.grpc else f"{board.device}",
-            settings,
-            f"NI board, {board.terminals}, ±{source.range:g} V{bits}",
-            source.rate,
-            tuple(source.names),
-            f"{', '.join(source.names)} at {', '.join(f'{s:g}' for s in board.scale)} A/V",
-        )
+        setups = [_described(plan, source) for plan in plans]
         if before_sampling:
             # Arming clears a latched trip, which a run that is then refused must not do.
-            if not missing_limits(settings):
-                assumed = settings.changed({"system.frequency": frequency or ASSUMED_FREQUENCY})
-                Design.of(assumed, source.rate, source.phases)
-            before_sampling(settings)
-        if frequency is None or missing_limits(settings):
-            _choose(setup, source)
-        _warn_of_range(setup, source)
+            for setup in setups:
+                if setup.settings.trip.line:
+                    assumed = setup.settings.changed(
+                        {"system.frequency": frequency or ASSUMED_FREQUENCY}
+                    )
+                    Design.of(assumed, source.rate, len(setup.channels))
+            before_sampling(plans)
+        if frequency is None or any(missing_limits(plan.settings) for plan in plans):
+            samples = source.look_ahead(LOOK_AHEAD)
+            measured = measure_frequency(samples, source.rate)
+            for setup, plan in zip(setups, plans, strict=True):
+                _choose(setup, samples[plan.rows], measured)
+        plans = [
+            plan._replace(settings=own.settings) for plan, own in zip(plans, setups, strict=True)
+        ]
+        setup, source.fixed = setups[watched], plans[watched].settings.board
+        setup.warnings += [warning for plan in plans for warning in _range_warnings(plan, source)]
+        setup.relays = {plan.name: plan.settings for plan in plans if plan.name}
         source.start()
     except BaseException:
         source.close()
         raise
-    return setup, source
+    return setup, source, plans

@@ -26,11 +26,6 @@ def channel_names(text: str) -> list[str]:
         first, last = int(match[2]), int(match[3] or match[2])
         way = 1 if last >= first else -1
         names += [f"{match[1] or ''}ai{number}" for number in range(first, last + way, way)]
-    if not 1 <= len(names) <= 3 or len(set(names)) < len(names):
-        raise ValueError(
-            f"board.channels = {text!r} must name one to three different inputs; "
-            "give one for each phase"
-        )
     return names
 
 
@@ -96,7 +91,12 @@ class BoardSettings(Section):
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
-        count = len(channel_names(self.channels))
+        names = channel_names(self.channels)
+        if not len(set(names)) == (count := len(names)) <= 3:
+            raise ValueError(
+                f"board.channels = {self.channels!r} must name one to three different inputs; "
+                "give one for each phase"
+            )
         if len(self.scale) not in (1, count):
             raise ValueError(
                 f"board.scale has {len(self.scale)} values for {count} channel(s); "

@@ -22,6 +22,7 @@ DRIFT = 5e-4
 
 class BoardSource(Source):
     def __init__(self, settings: Settings, frequency: float, clock: Clock) -> None:
+        self.fixed = settings.board  # what the watched relay's settings must go on saying
         self._settings, self._frequency, self._clock = settings.board, frequency, clock
         self._driver = Driver(settings.board.grpc)
         try:
@@ -113,7 +114,7 @@ class BoardSource(Source):
         return Block(amperes, rate, now, lag=now - self._origin - self._count / rate)
 
     def rate_with(self, settings: Settings) -> float:
-        if settings.board != self._settings:
+        if settings.board != self.fixed:
             raise SettingsError("the board's settings cannot change while it runs; start it again")
         return self.rate
 

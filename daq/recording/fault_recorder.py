@@ -4,9 +4,9 @@ import math
 from itertools import count, takewhile
 from pathlib import Path
 
-from daq.acquisition import STATE_INTERVAL, Acquisition
+from daq.acquisition import Acquisition
 from daq.alarms import Alarm
-from daq.feed import Chunk
+from daq.feed import STATE_INTERVAL, Chunk
 from daq.recording.finish import finish
 from daq.recording.scribe import Scribe
 from daq.recording.take import Take

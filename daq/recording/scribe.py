@@ -60,7 +60,7 @@ class Scribe(ABC):
 
     def _tell(self, alarm: Alarm) -> None:
         self.alarm = alarm if alarm.active else None
-        self._run.report(alarm)
+        self._run.outlets.alarm(alarm)
 
     def _time_of_day(self, time: float) -> datetime:
         return datetime.now() - timedelta(seconds=self._run.time - time)

@@ -34,7 +34,8 @@ def check_free(target: Path, overwrite: bool) -> None:
     if journal_of(target).exists():
         raise InputError(
             f"{journal_of(target)} holds a run that is going on or was cut short; choose another "
-            f'name, or recover it with: vrelay convert "{journal_of(target)}" "{target}"'
+            f"name, or delete it once you have recovered it with: "
+            f'vrelay convert "{journal_of(target)}" "{target}"'
         )
 
 

@@ -1,6 +1,7 @@
 """The bench behind the simulated board: currents, transducers and a breaker on the trip line."""
 
 import math
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -13,6 +14,7 @@ from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
 
 MOST_LOGGED = 100_000
+Tell = Callable[[float, str], None]
 _RATE_KEYS = ("rate", "samples_per_cycle")
 
 
@@ -22,8 +24,62 @@ class Write(NamedTuple):
     level: bool
 
 
-class Bench:
-    """Phases A, B and C reach ai0, ai1 and ai2. Its time moves only through `advance`."""
+class Wiring(ABC):
+    """What any bench shows the board: its inputs, and the lines that trip its breakers."""
+
+    channels: int
+
+    def __init__(self, trip_lines: list[str], active_high: bool, tell: Tell) -> None:
+        self._trip_lines, self._active_high, self._tell = trip_lines, active_high, tell
+        self.levels: dict[str, bool] = {}
+        self.writes: deque[Write] = deque(maxlen=MOST_LOGGED)
+        self.faulted_at: float | None = None
+
+    def _is_tripped(self, line: str) -> bool:
+        """A line that nothing drives rests at no-trip, as its pull resistor would hold it."""
+        return line in self._trip_lines and self.levels.get(line) == self._active_high
+
+    @property
+    def tripped(self) -> bool:
+        return any(map(self._is_tripped, self._trip_lines))
+
+    def write(self, line: str, level: bool) -> None:
+        was = self._is_tripped(line)
+        self.levels[line] = level
+        self.writes.append(Write(self.time, line, level))
+        if self._is_tripped(line) != was:
+            since = (
+                f", {self.time - self.faulted_at:.4f} s after the fault" if self.faulted_at else ""
+            )
+            self._tell(self.time, f"{line} is back at no-trip" if was else f"TRIP on {line}{since}")
+        self._notice()
+
+    @property
+    @abstractmethod
+    def time(self) -> float:
+        """It moves only through `advance`."""
+
+    @abstractmethod
+    def sample_at(self, rate: float, skews: Floats) -> None:
+        """`skews` says how long after the sample clock each input is read."""
+
+    @abstractmethod
+    def advance(self, until: float) -> Floats:
+        """The volts at each input for every sample up to this time."""
+
+    @abstractmethod
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """What someone at the bench does, such as {"faulted": True}."""
+
+    @abstractmethod
+    def _notice(self) -> None:
+        """Act on the trip lines, and tell what has happened."""
+
+
+class Bench(Wiring):
+    """Phases A, B and C reach ai0, ai1 and ai2."""
+
+    channels = 3
 
     def __init__(
         self,
@@ -34,7 +90,7 @@ class Bench:
         amperes_per_volt: float = 5.0,
         trip_line: str = "port0/line0",
         active_high: bool = True,
-        tell: Callable[[float, str], None] = lambda time, words: None,
+        tell: Tell = lambda time, words: None,
     ) -> None:
         # The board's clock sets the rate, whatever a scenario says.
         unpaced = [
@@ -43,11 +99,8 @@ class Bench:
         ]
         self._generator = Generator(settings, frequency, unpaced)
         Generator(settings).read(1)  # loads the kernel before any client waits on it
-        self._scale, self._tell = amperes_per_volt, tell
-        self._trip_line, self._active_high = trip_line.lower(), active_high
-        self.levels: dict[str, bool] = {}
-        self.writes: deque[Write] = deque(maxlen=MOST_LOGGED)
-        self.faulted_at: float | None = None
+        super().__init__([trip_line.lower()], active_high, tell)
+        self._scale = amperes_per_volt
         self._seen = (settings.faulted, settings.closed)
 
     @property
@@ -58,18 +111,11 @@ class Bench:
     def settings(self) -> GeneratorSettings:
         return self._generator.settings
 
-    @property
-    def tripped(self) -> bool:
-        """A line that nothing drives rests at no-trip, as its pull resistor would hold it."""
-        return self.levels.get(self._trip_line, not self._active_high) == self._active_high
-
     def sample_at(self, rate: float, skews: Floats) -> None:
-        """`skews` says how long after the sample clock each phase is read."""
         self._generator.change({"rate": rate})
         self._generator.delay_phases(skews)
 
     def advance(self, until: float) -> Floats:
-        """The volts at ai0 to ai2 for every sample up to this time."""
         count = math.floor((until - self.time) * self._generator.rate)
         volts = np.zeros((3, max(count, 0)))
         if count > 0:
@@ -80,20 +126,6 @@ class Bench:
 
     def change(self, changes: Mapping[str, Any]) -> None:
         self._generator.change(changes)
-        self._notice()
-
-    def write(self, line: str, level: bool) -> None:
-        was = self.tripped
-        self.levels[line] = level
-        self.writes.append(Write(self.time, line, level))
-        if self.tripped != was:
-            since = (
-                f", {self.time - self.faulted_at:.4f} s after the fault" if self.faulted_at else ""
-            )
-            self._tell(
-                self.time,
-                f"TRIP on {line}{since}" if self.tripped else f"{line} is back at no-trip",
-            )
         self._notice()
 
     def _notice(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from daq.simulator.bench import Bench
+from daq.simulator.bench import Wiring
 from signals.arrays import Floats
 
 DEVICE, PRODUCT = "Dev1", "PCI-MIO-16E-1"
@@ -65,7 +65,7 @@ def _numbers(names: str, kind: str, count: int) -> list[int]:
 class Board:
     """Every method may be called from any thread."""
 
-    def __init__(self, bench: Bench, largest_buffer: int = 1_000_000) -> None:
+    def __init__(self, bench: Wiring, largest_buffer: int = 1_000_000) -> None:
         self.bench = bench
         self.tasks: dict[str, Task] = {}
         self._largest_buffer = largest_buffer
@@ -176,10 +176,13 @@ class Board:
             self._reserve(task)
             if task.inputs and not task.running:
                 self.catch_up()
-                order = [task.inputs.index(n) if n in task.inputs else 0 for n in range(3)]
+                order = [
+                    task.inputs.index(n) if n in task.inputs else 0
+                    for n in range(self.bench.channels)
+                ]
                 self.bench.sample_at(task.rate, np.array(order) / task.convert_rate)
                 self._began = self._began or time.perf_counter()
-                task.volts, task.overflowed = np.empty((3, 0)), False
+                task.volts, task.overflowed = np.empty((self.bench.channels, 0)), False
             task.running = True
 
     def waiting(self, task: Task) -> int:
@@ -207,7 +210,7 @@ class Board:
             time.sleep(min(max(due - time.perf_counter(), 0), 0.05))
         if time.perf_counter() < self._slow_until:
             time.sleep(self._read_delay)
-        volts = np.array([taken[n] if n < 3 else np.zeros(count) for n in task.inputs])
+        volts = np.array([taken[n] if n < len(taken) else np.zeros(count) for n in task.inputs])
         step, half = 2 * task.range / 2**BITS, 2 ** (BITS - 1)
         return np.asarray(np.clip(np.round(volts / step), -half, half - 1) * step)
 

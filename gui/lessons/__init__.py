@@ -1,9 +1,21 @@
-"""The lessons: each a scenario file beside this one, with notes on what to watch."""
+"""The lessons: each a scenario or a feeder beside this file, with notes on what to watch."""
 
 from pathlib import Path
 
 from daq.scenario import Scenario, load_scenario
+from daq.settings import Settings
+from network.file import holds_network, load_network
+
+
+def load_lesson(path: str | Path) -> Scenario:
+    """A feeder has its steps in its own file, so its lesson has none."""
+    if not holds_network(path):
+        return load_scenario(path)
+    network = load_network(path).network
+    return Scenario(
+        str(path), network.title, network.notes, network.duration or 0, Settings(), (), True
+    )
 
 
 def lessons() -> list[Scenario]:
-    return [load_scenario(path) for path in sorted(Path(__file__).parent.glob("*.toml"))]
+    return [load_lesson(path) for path in sorted(Path(__file__).parent.glob("*.toml"))]

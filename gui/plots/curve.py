@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from daq.settings import Settings
 from gui.plots.base import DASHED, DOTTED, SOLID, Chart, decade_ticks, pen
 from gui.theme import colours
+from relay.adaptive_time import BackupTime, operate_times
 from relay.events import Event
 
 _MULTIPLES = 1 + np.geomspace(0.002, 2000, 70)
@@ -19,6 +20,7 @@ class CurvePlot(Chart):
         self.plot.getAxis("left").setWidth(40)
         self.plot.showGrid(x=True, y=True, alpha=0.5)
         self._fixed, self._at_trip, self.own = self.curve(False), self.curve(), self.curve()
+        self._downstream = self.curve()
         self._now = self.add(pg.InfiniteLine())
         self.points = self.add(pg.ScatterPlotItem(size=14, pen=None))
         self.words = self.add(pg.TextItem(anchor=(1, 0)))
@@ -34,23 +36,38 @@ class CurvePlot(Chart):
         self._now.setPen(pen(theme.text, 1, DOTTED))
         self.words.setColor(theme.text)
         self.words.fill = pg.mkBrush(theme.card)
-        self.set_key(("this", theme.pickup, SOLID), ("fixed", theme.muted, DASHED))
-        self._drawn = None
+        self._downstream.setPen(pen(theme.accent, 2))
+        self._drawn = self._framed = None
 
     def _frame(self, settings: Settings) -> None:
         high, curve = settings.pickup.max or 1.0, settings.curve.characteristic
-        self._times = np.log10([curve.operate_time(multiple) for multiple in _MULTIPLES])
         self._x = math.log10((settings.pickup.min or high) / 2), math.log10(high * 10)
-        self._y = math.log10(curve.operate_time(30) / 2), math.log10(curve.operate_time(1.1) * 3)
+        fastest = float(operate_times(settings, np.array([30 * high]), high)[0])
+        room = 2 if settings.adaptive_time.margin is None else 5
+        self._y = math.log10(fastest / room), math.log10(curve.operate_time(1.1) * 3)
         self.plot.setRange(xRange=self._x, yRange=self._y, padding=0)
         self.plot.getAxis("bottom").setTicks(decade_ticks(*self._x))
         self.plot.getAxis("left").setTicks(decade_ticks(*self._y, self.height() < 200))
         self.words.setPos(self._x[1], self._y[1])
-        self._fixed.setData(*self._shape(high, settings))
+        self._fixed.setData(*self._shape(high, settings.changed({"adaptive_time.margin": None})))
+        self._downstream.setData([], [])
+        if (margin := settings.adaptive_time.margin) is not None:
+            backup = BackupTime(settings)
+            currents = settings.adaptive_time.tapped_load + backup.least * _MULTIPLES
+            times = np.maximum(backup.at(currents) - margin, 1e-4)
+            self._downstream.setData(np.log10(currents), np.log10(times))
+        self._show_key(margin is not None)
+
+    def _show_key(self, backing_up: bool) -> None:
+        theme = colours()
+        entries = [("this", theme.pickup, SOLID), ("fixed", theme.muted, DASHED)]
+        self.title.setText("Time, current" if backing_up else "Time, s, against current, A")
+        self.set_key(*entries, *[("next", theme.accent, SOLID)] * backing_up)
 
     def _shape(self, pickup: float, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
         """From a vertical rise at the pickup, down the curve, to the 50's cut-off if it has one."""
-        x, y = np.log10(pickup * np.append(1, _MULTIPLES)), np.append(self._y[1] + 1, self._times)
+        times = np.log10(operate_times(settings, pickup * _MULTIPLES, pickup))
+        x, y = np.log10(pickup * np.append(1, _MULTIPLES)), np.append(self._y[1] + 1, times)
         if fast := settings.instantaneous.pickup:
             edge, delay = math.log10(fast), math.log10(max(settings.instantaneous.delay, 1e-4))
             at, corner = int(np.searchsorted(x, edge)), np.interp(edge, x, y)
@@ -66,11 +83,15 @@ class CurvePlot(Chart):
         if (settings, self.height()) != self._framed:
             self._framed = settings, self.height()
             self._frame(settings)
-        theme, curve = colours(), settings.curve.characteristic
+        theme = colours()
+
+        def seconds(amperes: float, pickup: float) -> float:
+            return float(operate_times(settings, np.array([amperes]), pickup)[0])
+
         self.own.setData(*self._shape(pickup, settings))
         x, time = (
             min(math.log10(max(current, 1e-12)), self._x[1]),
-            curve.operate_time(current / pickup),
+            seconds(current, pickup),
         )
         self._now.setValue(x)
         timing = math.isfinite(time)
@@ -86,10 +107,10 @@ class CurvePlot(Chart):
         ):
             tripped = (
                 math.log10(trip.current),
-                math.log10(curve.operate_time(trip.current / trip.pickup)),
+                math.log10(seconds(trip.current, trip.pickup)),
             )
             spots.insert(0, {"pos": tripped, "symbol": "x", "brush": theme.trip})
-            words.append("✕ last trip")
+            words.append("✕ ─ last trip")
             self._at_trip.setData(*self._shape(trip.pickup, settings))
         else:
             self._at_trip.setData([], [])

@@ -275,6 +275,7 @@ class DigitalStrip(Strip):
         super().restyle()
         for name in self._names:
             name.setColor(colours().text)
+            name.fill = pg.mkBrush(faded(colours().card, 190))
         self.set_key(("on", colours().accent, SOLID))
 
     def draw(self, scene: Scene) -> None:

@@ -91,9 +91,9 @@ class Timeline(QWidget):
             self.set_frozen(False)
 
     def _note_trips(self, items: list[object]) -> None:
-        self._trips.extend(
-            item.time for item in items if isinstance(item, Event) and item.kind == "trip"
-        )
+        watched = self._controller.run and self._controller.run.setup.watched
+        events = [item for item in items if isinstance(item, Event) and item.relay == watched]
+        self._trips.extend(event.time for event in events if event.kind == "trip")
 
     @property
     def history(self) -> History:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from recordings.text import shortened
 from signals.errors import RecordError
 
+# COMTRADE must say primary or secondary. Where that is not known, vrelay notes it by this circuit.
+NO_SIDE = "side not stated"
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
 _DAMAGED = "the file is damaged or is not a COMTRADE .cfg, so export the record again"
 
@@ -126,7 +128,8 @@ def _analog(lines: _Lines, number: int) -> Analog:
         skew=_optional(fields[7], 0.0) * 1e-6,
         lowest=_optional(fields[8], math.nan),
         highest=_optional(fields[9], math.nan),
-        side={"P": "primary", "S": "secondary"}.get(fields[12].upper(), ""),
+        side={"P": "primary", "S": "secondary"}.get(fields[12].upper(), "")
+        * (fields[3] != NO_SIDE),
         # Writers that do not know the ratio put 1 and 1.
         ratio=primary / secondary if 0 < secondary != primary > 0 else None,
     )

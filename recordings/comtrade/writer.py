@@ -9,6 +9,7 @@ from typing import IO
 
 import numpy as np
 
+from recordings.comtrade.config import NO_SIDE
 from recordings.log import log_lines
 from recordings.record import Record
 from recordings.stream import Stream
@@ -83,7 +84,8 @@ class _Layout:
             ends = (self._low[n] / gain, self._high[n] / gain)
             low, high = ends if self._floats else (-_FULL_SCALE, _FULL_SCALE)
             lines.append(
-                f"{n + 1},{_field(c.name)},{_field(c.phase)},,{_field(c.unit)},{gain!r},"
+                f"{n + 1},{_field(c.name)},{_field(c.phase)},{NO_SIDE * (not c.side)},"
+                f"{_field(c.unit)},{gain!r},"
                 f"{offset!r},{c.skew * 1e6:g},{low:g},{high:g},{c.ratio or 1:.10g},1,"
                 f"{'P' if c.side == 'primary' else 'S'}"
             )

@@ -90,19 +90,39 @@ def _number(cell: str, dialect: Dialect) -> float:
     return math.nan if (value := dialect.number(cell)) is None else value
 
 
+def _rounding(segment: _Segment, dialect: Dialect) -> float:
+    """How far Delta_X may be off, as LabVIEW writes it to six decimals."""
+    return (
+        5e-7 if re.fullmatch(rf"\d+\{dialect.decimal}\d{{6}}", segment.stated("Delta_X")) else 0.0
+    )
+
+
+def _began(segment: _Segment, dialect: Dialect) -> tuple[float, float]:
+    """By its X0, and by its time of day."""
+    parts = segment.stated("Time").split(":")[::-1][:3]
+    clock = sum(_number(part, dialect) * 60.0**n for n, part in enumerate(parts))
+    return _number(segment.stated("X0"), dialect), clock
+
+
+def _step(run: list[_Segment], dialect: Dialect) -> float:
+    """From the segments' own starts where those agree with Delta_X, for they have more digits."""
+    stated, count = _number(run[0].stated("Delta_X"), dialect), sum(len(s.lines) for s in run[:-1])
+    starts = zip(_began(run[0], dialect), _began(run[-1], dialect), strict=True)
+    found = [(last - first) / count for first, last in starts if count]
+    return next(
+        (step for step in found if abs(step - stated) <= _rounding(run[0], dialect)), stated
+    )
+
+
 def _follows(one: _Segment, other: _Segment, dialect: Dialect) -> bool:
     """Whether `other` was taken straight after `one`, by its X0 or by its time of day."""
 
-    def clock(segment: _Segment) -> float:
-        parts = segment.stated("Time").split(":")[::-1][:3]
-        return sum(_number(part, dialect) * 60.0**n for n, part in enumerate(parts))
-
     step = _number(one.stated("Delta_X"), dialect)
     lasted = len(one.lines) * step
-    moved = _number(other.stated("X0"), dialect) - _number(one.stated("X0"), dialect)
+    gaps = [b - a for a, b in zip(_began(one, dialect), _began(other, dialect), strict=True)]
     alike = one.names == other.names and one.stated("Delta_X") == other.stated("Delta_X")
-    slack = 0.5 * step + 0.005 * lasted  # Delta_X is often written to three digits
-    return alike and any(abs(gap - lasted) < slack for gap in (moved, clock(other) - clock(one)))
+    slack = 0.5 * step + len(one.lines) * _rounding(one, dialect) + 0.005 * lasted
+    return alike and any(abs(gap - lasted) < slack for gap in gaps)
 
 
 def _chosen(
@@ -149,7 +169,9 @@ def read_lvm(path: Path, data: bytes, options: FileSettings) -> Record:
     warnings *= runs > 1 and not options.part
     lines = [line for segment in run for line in segment.lines]
     if np.isnan(table[0]).all() or len(run) > 1:
-        step = _number(first.stated("Delta_X"), dialect)
+        step = _step(run, dialect)
+        if len(run) == 1 and _rounding(first, dialect) > 0.003 * step > 0 and not options.rate:
+            warnings.append(f"its step is rounded to {step:g} s; if that is not exact, give --rate")
         times = even_times(len(lines), step, options) if step > 0 else None
     else:
         times = time_axis(table[0], options, place=lambda row: f"line {lines[row].number}")

@@ -8,6 +8,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from recordings.columns import cut_short, even_times, finite
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
@@ -44,13 +46,23 @@ def _series(data: bytes, options: FileSettings) -> tuple[list[tuple[Any, Any]], 
         every = [channel for group in groups for channel in group.channels()]
         if sum(map(len, every)) > len(data):
             raise ValueError("its header promises more samples than it has bytes")
-        alike = defaultdict(list)
+        alike: defaultdict[tuple[int, Any], list[Any]] = defaultdict(list)
         for channel in every:
             if len(channel) > 1 and channel.dtype.kind in "fiub":
-                alike[len(channel), channel.properties.get("wf_increment")].append(channel)
+                step = channel.properties.get("wf_increment")
+                # A run that was stopped can leave a channel a little shorter than the others.
+                near = (
+                    key for key in alike if key[1] == step and 0.9 < len(channel) / key[0] < 1.1
+                )
+                alike[next(near, (len(channel), step))].append(channel)
         chosen = max(alike.values(), key=lambda found: sum(map(len, found)), default=[])
         others = [channel.path for channel in every if not any(channel is c for c in chosen)]
-        return [(channel, channel[:]) for channel in chosen], others
+        read = [finite(channel[:]) for channel in chosen]
+        longest = max(map(len, read), default=0)
+        padded = [
+            np.pad(values, (0, longest - len(values)), constant_values=np.nan) for values in read
+        ]
+        return list(zip(chosen, padded, strict=True)), others
 
 
 def read_tdms(path: Path, data: bytes, options: FileSettings) -> Record:
@@ -66,7 +78,7 @@ def read_tdms(path: Path, data: bytes, options: FileSettings) -> Record:
         raise RecordError(
             f"it is a damaged TDMS file ({str(error)[:80]!r}); copy or save it again"
         ) from None
-    if not series or len({len(values) for _, values in series}) > 1 or len(series[0][1]) < 2:
+    if not series or len(series[0][1]) < 2:
         raise RecordError("it holds no channel of numbers; give a file with waveforms")
     several = len({channel.group_name for channel, _ in series}) > 1
     headings = [
@@ -82,8 +94,6 @@ def read_tdms(path: Path, data: bytes, options: FileSettings) -> Record:
         return interpreted(
             path, "NI TDMS", Columns(headings, [v for _, v in series], notes), options
         )
-    channels = [
-        Channel(*h, finite(values)) for h, (_, values) in zip(headings, series, strict=True)
-    ]
+    channels = [Channel(*h, values) for h, (_, values) in zip(headings, series, strict=True)]
     times = even_times(len(series[0][1]), step, options)
     return Record(path, "NI TDMS", times, tuple(channels), warnings=tuple(notes))

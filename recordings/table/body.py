@@ -17,6 +17,7 @@ from signals.arrays import Floats
 from signals.errors import RecordError
 
 _SAMPLED_LINES = 120
+_SCOPE_OVER_RANGE = 9.9e37
 # East Asian keyboards type these wide forms of digits, brackets and commas.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_A_TABLE = "it holds no table of numbers; give a record or a table of samples"
@@ -120,6 +121,18 @@ def _parse_slowly(lines: list[Line], columns: list[int], width: int, dialect: Di
     return table
 
 
+def _clip_over_range(table: Floats) -> list[str]:
+    """A scope writes infinity, or 9.9e37, where the signal has left its screen."""
+    count = 0
+    for column in table.T if len(table) and not np.all(np.abs(table) < _SCOPE_OVER_RANGE) else ():
+        over = np.isinf(column) | (np.abs(column) == _SCOPE_OVER_RANGE)
+        seen = column[np.abs(column) < _SCOPE_OVER_RANGE]
+        if over.sum() > 2 and len(seen):
+            column[over] = np.where(column[over] > 0, seen.max(), seen.min())
+            count += int(over.sum())
+    return [f"{count:,} samples are out of range, and were taken as clipped"] * bool(count)
+
+
 def read_body(text: str, options: FileSettings) -> Body:
     if not text.isascii():
         text = text.translate(_FULL_WIDTH)
@@ -204,6 +217,13 @@ def read_body(text: str, options: FileSettings) -> Body:
         Heading(dialect.split(line.text.lstrip("#/% ") or " "), _is_comment(line.text))
         for line in lines[:first][-20:]
     ]
+    opening = dialect.split(body[0].text)
+    for column, cell in enumerate(opening[:width] if rows else []):
+        spoilt = cell[:1] == "#" or math.isfinite(
+            dialect.number(cell) or (0 if cell[:1] == "0" else math.nan)
+        )
+        if spoilt and column not in columns and None in (dialect.number(r[column]) for r in rows):
+            columns = sorted([*columns, column])  # to be refused at its first cell of text
     for column, name in enumerate(above[-1].cells[:width] if above else []):
         if name and column not in columns and None not in (dialect.number(r[column]) for r in rows):
             # The sampled lines had no value there, and others may.
@@ -217,4 +237,5 @@ def read_body(text: str, options: FileSettings) -> Body:
     table = _parse_quickly(body, columns, dialect)
     if table is None:
         table = _parse_slowly(body, columns, width, dialect)
+    warnings += _clip_over_range(table)
     return Body(above, columns, width, by_column(table), body, warnings)

@@ -12,7 +12,7 @@ WHITESPACE = " "
 # In order of preference where two read a table equally well.
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _MISSING = {"", "nan", "-nan", "+nan", "na", "n/a", "#n/a", "#n/d", "null", "none", "-", "--"}
-_MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity"}
+_OVER_RANGE = ("inf", "infinity", "∞")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \xa0\u202f’]\d{3})+(\.\d*)?", re.ASCII),
@@ -42,6 +42,8 @@ class Dialect:
         if cell.lower() in _MISSING:
             return math.nan
         cell = cell.replace("−", "-").lstrip("'")
+        if cell.lower().lstrip("+-") in _OVER_RANGE:
+            return -math.inf if cell[0] == "-" else math.inf
         if _GROUPED[self.decimal].fullmatch(cell):
             cell = re.sub(rf"[^-+\d{self.decimal}]", "", cell)
         if self.decimal == ",":
@@ -71,6 +73,15 @@ def _refuse_thousands(dialect: Dialect, lines: list[str]) -> None:
     rows = [dialect.split(line) for line in lines]
     grouped = _GROUPED["," if dialect.decimal == "." else "."]
     numeric = [cell for row in rows for cell in row if dialect.number(cell) is not None]
+    for column in zip(*rows, strict=False):
+        whole = [cell for cell in column if re.fullmatch(r"-?[1-9]\d{3,}", cell)]
+        small = [cell for cell in column if re.fullmatch(r"-?0[.,]\d{3,}", cell)]
+        if len(small) > 1 and len(whole) > 4 and len(whole) + len(small) > 0.97 * len(column):
+            raise RecordError(
+                f"{shortened(whole[0])} beside {shortened(small[0])} looks like a decimal mark "
+                "that a "
+                "spreadsheet has dropped; give the file as it was before the spreadsheet opened it"
+            )
     if not all(grouped.fullmatch(cell) for cell in numeric if dialect.decimal in cell):
         return
     for column in zip(*rows, strict=False):

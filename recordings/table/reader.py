@@ -58,6 +58,13 @@ def _as_units(cells: list[str]) -> list[str]:
     return bare if any(bare) and all(is_unit(cell) for cell in bare if cell) else []
 
 
+def _merged_units(body: Body) -> list[str]:
+    """From a heading such as "Current (kA)" that was merged over several columns."""
+    cells = body.above[-2].cells if len(body.above) > 1 else []
+    over = [next(filter(None, cells[1 : column + 1][::-1]), "") for column in body.columns]
+    return [split_unit(cell)[1] for cell in over]
+
+
 def _headings(body: Body) -> list[tuple[str, str]]:
     """A name and a unit for each numeric column; empty where the table gives none."""
     rows = [(_over_columns(cells, body), commented) for cells, commented in body.above]
@@ -72,7 +79,8 @@ def _headings(body: Body) -> list[tuple[str, str]]:
     names = max(named, key=likelihood)[0] if named else blank
     lettered = any(re.search(r"[(\[][BT][)\]]$", name, re.I) for name in names)
     split = [split_unit(name, lettered) for name in names]
-    return [(name, unit.strip("-") or own) for (name, own), unit in zip(split, units, strict=True)]
+    stated = zip(split, units, _merged_units(body), strict=True)
+    return [(name, unit.strip("-") or own or merged) for (name, own), unit, merged in stated]
 
 
 def table_record(path: Path, format: str, text: str, options: FileSettings) -> Record:

@@ -14,6 +14,7 @@ from daq.launch import Request
 from daq.settings import Settings
 from signals.errors import InputError
 from tests.simulated import HEARTBEAT, PATIENCE, until
+from vrelay import run as vrelay_run
 
 pytestmark = pytest.mark.long
 
@@ -153,3 +154,13 @@ def test_an_armed_engine_protects_on_until_it_is_stopped(parent):
     assert gone(engine) and not bench.board.tasks
     assert (bench.levels(), bench.levels(HEARTBEAT)[-1]) == ([False, True], False)
     assert "No relay" in vrelay("stop").stdout
+
+
+def test_a_killed_engines_hold_on_a_grpc_board_is_cleared(parent):
+    bench, _, engine = parent("armed")
+    with pytest.raises(InputError, match="another program"):
+        vrelay_run(bench.settings(), duration=0.05)
+    engine.kill()
+    until(lambda: gone(engine))
+    assert vrelay_run(bench.settings(), duration=0.05).status == "finished"
+    assert not bench.board.tasks

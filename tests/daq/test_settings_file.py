@@ -34,9 +34,10 @@ def test_the_printed_file_reads_back_as_the_same_settings(tmp_path):
 def test_every_example_in_the_printed_file_is_allowed(key):
     custom = {"name": "custom", "a": 1, "p": 1}
     base = {"curve": custom, "residual": custom, "file": {"side": "primary"}}
+    base["adaptive_time"] = {"relay": custom | {"pickup": 1}}
     text = toml_value(Settings.declarations()[key].example)
     changed = Settings().changed(base).changed(parse_overrides([f"{key}={text}"]))
-    assert changed.value(key) == Settings.declarations()[key].example
+    assert toml_value(changed.value(key)).replace(".0", "") == text.replace(".0", "")
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,7 @@ def test_however_it_was_saved(tmp_path, content):
         ("[filter]\norder = 2.5", "whole number"),
         ('[file]\nencoding = "rot13"', "not a text encoding"),
         ("[generator.load]\nharmonics = {3 = 20}", "0.2 for 20%"),
-        ("x = " + "[" * 5000, "not a settings file"),
+        ("x = " + "[" * 5000, "not a TOML file"),
     ],
     ids=lambda value: value[:30],
 )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import vrelay
 from gui.history import Tape, envelope, thinned
 from gui.lessons import lessons
 from signals.spectrum import harmonics
@@ -11,6 +12,15 @@ from tests.waves import wave
 
 # Trips of the adaptive relay and of the fixed one, as each lesson's notes tell them.
 TRIPS = [(0, 0), (1, 0), (1, 1), (0, 0), (2, 0), (0, 0), (1, 0), (1, 0)]
+
+
+ON_THE_FEEDER = [
+    (["R3"], 0),
+    (["R3", "R2", "R3", "R2", "R3", "R2", "lockout"], 0),
+    (["R3", "R2"], 1),
+    (["R2"], 0),
+    (["R2", "R2", "R2", "lockout"], 0),
+]
 
 
 def trips(events):
@@ -23,6 +33,18 @@ def test_each_lesson_does_what_it_says(number, expected):
     lesson = lessons()[number]
     result = replay_scenario(lesson, lesson.settings)
     assert (trips(result.events), trips(result.conventional_events)) == expected
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("number", "expected"), list(enumerate(ON_THE_FEEDER, len(TRIPS))))
+def test_each_feeder_lesson_does_what_it_says(number, expected):
+    result = vrelay.replay(lessons()[number].name)
+    told = [
+        e.relay if e.kind == "trip" else e.kind
+        for e in result.events
+        if e.kind in ("trip", "lockout")
+    ]
+    assert (told, trips(result.conventional_events)) == expected
 
 
 @pytest.mark.long

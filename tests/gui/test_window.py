@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 import vrelay
 from daq.simulator import console
 from gui import theme
+from gui.typetest_dialog import TypeTestDialog
 from recordings.samples import sample_path
 from relay.pickup import State
 from tests.recordings.made import config, data
@@ -113,6 +114,10 @@ def test_the_board_is_armed_tested_tripped_and_watched(open_panel, served):
     console.obey(bench.board, "restore")
     panel.until(lambda: panel.status == "● PROTECTING")
     assert not panel.window.bar.health.text().endswith("lost 0")
+    panel.answer("Cancel")
+    panel.menu("Start the source again")
+    assert panel.controller.armed
+    panel.answer("Disarm")
     panel.click("Generator")
     assert "disarmed" in panel.message and panel.window.bar.line.text() == "Line: not armed"
 
@@ -187,3 +192,37 @@ def test_the_record_switch_saves_a_run_that_replays_in_the_panel(panel, tmp_path
     panel.drop(tmp_path / "run.xlsx")
     panel.until(lambda: panel.status == "ENDED")
     assert panel.time_of("TRIP") - panel.time_of("start") == pytest.approx(took, abs=0.0021)
+
+
+def test_the_feeder_is_faulted_from_its_diagram_and_any_relay_is_watched(panel):
+    panel.click("Feeder")
+    drawing, left = panel.window.one_line.drawing, Qt.MouseButton.LeftButton
+    panel.qtbot.mouseClick(drawing, left, pos=drawing.along("A-B", 0.7).toPoint())
+    panel.enter("curve.dial", "0.4")
+    panel.qtbot.mouseClick(
+        drawing, left, pos=drawing.breaker(panel.controller.run.network.relay[1]).toPoint()
+    )
+    panel.settle()
+    setup = panel.controller.run.setup
+    assert (setup.watched, setup.relays["R1"].curve.dial, setup.settings.feeder.line) == (
+        "R2",
+        0.4,
+        "A-B",
+    )
+    for key, text in (("fuse", "100 10; 200 0,1; 2000 0.01"), ("margin", "0.1")):
+        assert not panel.enter(f"adaptive_time.{key}", text).refusal.text()
+    assert "no relay R9" in panel.enter("feeder.stuck", "R9").refusal.text()
+    panel.click("Fault it")
+    panel.until(lambda: any("lockout" in row.text(1) for row in panel.events))
+    assert panel.time_of("TRIP") - panel.time_of("fault") < 0.15
+    assert (panel.lamp, panel.controller.settings.feeder.open) == ("TRIP", "R2")
+
+
+def test_the_type_test_runs_from_the_menu(panel, tmp_path):
+    panel.menu("ype test")
+    dialog = panel.window.findChild(TypeTestDialog)
+    panel.until(dialog.save.isEnabled)
+    assert "Passed all 16" in dialog.verdict.text() and dialog.table.topLevelItemCount() == 16
+    panel.answer(tmp_path / "t.html")
+    dialog.save.click()
+    assert "<svg" in (tmp_path / "t.html").read_text("utf-8")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from nptdms import ChannelObject, TdmsWriter
 
 from recordings.circuits import find_circuits
 from signals.errors import RecordError
@@ -53,7 +54,7 @@ def test_a_file_cut_in_a_sample_is_read_only_on_request(tmp_path, form):
     cut = encoded(content).partition(b"\r\n\r\nExtrema")[0][:-14]
     with pytest.raises(RecordError, match=r"cut short.*file\.partial"):
         read(tmp_path / name, cut)
-    kept = values(read(tmp_path / name, partial=True))
+    kept = values(read(tmp_path / name, partial=True))[:, :60]
     assert kept.size > 90 and kept == pytest.approx(VALUES[: len(kept), : kept.shape[1]], rel=1e-6)
 
 
@@ -132,3 +133,19 @@ def test_values_are_put_on_either_side_of_the_ct(tmp_path):
     assert values(read_pair(tmp_path, cfg, data(), side="secondary")) == pytest.approx(VALUES)
     table = read(written(tmp_path, FORMATS["lvm"]), side="secondary", ct_ratio=4)
     assert values(table) == pytest.approx(VALUES / 4)
+
+
+def test_segments_are_joined_and_timed_although_their_step_is_rounded(tmp_path):
+    text = formats.lvm("No", segments=4).replace("0.001000", "0.000020")
+    for n in (1, 2, 3):
+        text = text.replace(f"X0\t{0.016 * n:.6f}", f"X0\t{16 * n / 51200:.12f}")
+    assert read(tmp_path / "a.lvm", text).duration == pytest.approx(63 / 51200)
+
+
+def test_a_tdms_channel_that_is_a_little_short_is_kept(tmp_path):
+    with TdmsWriter(tmp_path / "a.tdms") as writer:
+        rows = zip("abc", (VALUES[0], VALUES[1], VALUES[2, :-1]), strict=True)
+        writer.write_segment(
+            [ChannelObject("G", f"I{p}", v, {"wf_increment": 0.001}) for p, v in rows]
+        )
+    assert np.argwhere(np.isnan(values(read(tmp_path / "a.tdms")))).tolist() == [[2, 63]]

@@ -197,3 +197,20 @@ def test_a_column_that_is_mostly_missing_is_kept(tmp_path, cell, present):
     rows = [f"{row},{n + 0.5 if n in present else cell}" for n, row in enumerate(ROWS)]
     last = read(tmp_path / "t.csv", "\n".join(["t,Ia,Ib,Ic,In", *rows])).channels[-1]
     assert (last.name, np.flatnonzero(np.isfinite(last.values)).tolist()) == ("In", list(present))
+
+
+def test_a_column_that_turns_to_text_is_not_dropped(tmp_path):
+    rows = [row if n < 9 else f"{row.rpartition(',')[0]},#VALUE!" for n, row in enumerate(ROWS)]
+    with pytest.raises(RecordError, match="line 11, column 4"):
+        read(tmp_path / "t.csv", "\n".join(["t,Ia,Ib,Ic", *rows]))
+
+
+def test_a_unit_merged_over_the_phases_counts_for_each(tmp_path):
+    channels = read(tmp_path / "t.csv", ",Corriente (kA),,\n" + CLEAN).channels
+    assert [channel.unit for channel in channels] == ["kA"] * 3
+
+
+def test_decimal_points_that_a_spreadsheet_dropped_are_noticed(tmp_path):
+    text = "Ia;Ib\n" + "5657;0.532\n0.532;-5657\n-4000;2828\n2828;4000\n" * 9
+    with pytest.raises(RecordError, match="spreadsheet has dropped"):
+        read(tmp_path / "t.csv", text)

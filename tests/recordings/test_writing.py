@@ -96,3 +96,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         write_record(Stream.of(record), tmp_path / "out.cff", overwrite=True)
     assert sorted(p.name for p in tmp_path.iterdir()) == ["a.lvm", "out.cff"]
     assert (tmp_path / "out.cff").read_text("utf-8") == "mine"
+
+
+def test_an_unknown_side_of_the_ct_stays_unknown(tmp_path):
+    vrelay.convert(written(tmp_path, FORMATS["pl4 old"]), tmp_path / "out.cfg")
+    assert {channel.side for channel in read(tmp_path / "out.cfg").channels} == {""}

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from relay.adaptive_time import margin_warnings
 from relay.core import Relay
 from relay.pickup import State
 from signals.errors import InputError, SettingsError
@@ -290,3 +291,30 @@ def test_the_most_loaded_phase_may_go_blind_and_return():
     assert relay.blind_phases == "A"
     events += relay.process(samples[:, 4400:]).events
     assert (relay.blind_phases, [e for e in events if e.kind == "start"]) == ("", [])
+
+
+BEHIND = {"adaptive_time_margin": 0.3, "adaptive_time_tapped_load": 2, "curve_dial": 0.5}
+RELAY = {"adaptive_time_relay": {"pickup": 5, "name": "iec-vi"}}
+FUSE = {"adaptive_time_fuse": [[10, 10], [100, 0.01]]}
+
+
+@pytest.mark.parametrize(
+    ("devices", "amperes", "seconds"),
+    [
+        (RELAY, 22, curve_time(4, "iec-vi") + 0.3),
+        (RELAY, 102, curve_time(20, "iec-vi") + 0.3),
+        (FUSE, 42, 10 / 4**3 + 0.3),
+        (RELAY | FUSE, 22, 10 / 2**3 + 0.3),
+        (FUSE | {"curve_dial": 0.1}, 11, curve_time(11 / 4)),
+    ],
+)
+def test_adaptive_time_follows_the_slowest_device_by_the_margin(devices, amperes, seconds):
+    run = ONE.run(ONE.steps(seconds + 0.2, (0.1, amperes)), **FIXED | BEHIND | devices)
+    assert run.times("trip") == [near(0.1 + seconds)]
+
+
+def test_a_curve_that_breaks_the_margin_is_warned_of():
+    slow = relay_settings(**BEHIND | RELAY | {"pickup_min": 12})
+    assert not margin_warnings(slow)
+    assert "at max" in margin_warnings(slow.changed({"curve.dial": 0.05}))[0]
+    assert "at min" in margin_warnings(slow.changed({"pickup.min": 2}))[0]

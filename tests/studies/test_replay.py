@@ -115,10 +115,57 @@ def test_a_record_that_opens_dead_says_what_it_took_for_the_load(tmp_path):
     assert "if it is a fault" in result.warnings[0]
 
 
-@pytest.mark.parametrize("beyond", ["inf", "9.9e37"])
+@pytest.mark.parametrize("beyond", ["NaN", "9.91e37"])
 def test_a_fault_lost_to_over_range_samples_is_not_called_quiet(tmp_path, beyond):
     amperes = Bench(60, 960).steps(0.6, (0, 2), (0.3, 80))[0]
     path = tmp_path / "scope.csv"
     path.write_text("\n".join(str(x) if abs(x) < 10 else beyond for x in amperes), "utf-8")
     result = vrelay.replay(path, rate=960)
     assert "out of range" in result.warnings[0] and "blinded" in vrelay.report(result)
+
+
+def columns_in(path, heading, *columns, times=None):
+    times = np.arange(len(columns[0])) / 960 if times is None else times
+    np.savetxt(path, np.column_stack([times, *columns]), "%.17g", ",", header=heading, comments="")
+    return path
+
+
+FAULT, CALM = (Bench(60, 960).steps(1.2, (0, 4), (0.5, amperes))[0] for amperes in (20, 4))
+
+
+@pytest.mark.parametrize("apart", [1e-14, 1e-9, 1e-6, 2e-5])
+def test_two_close_samples_across_a_step_are_no_fault(tmp_path, apart):
+    times = np.sort(np.append(np.arange(2000) / 2000, 0.5 + apart))
+    amperes = wave(times, np.where(times > 0.5, 4.4, 4), 60)[0]
+    result = vrelay.replay(columns_in(tmp_path / "a.csv", "t,Ia", amperes, times=times))
+    assert result.trace.current.max() == pytest.approx(4.4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns"),
+    [
+        ("t,Icarga,Ilinea", (CALM, FAULT)),
+        ("t,Ifalla,Ilinea", (1.5 * (FAULT - CALM), FAULT)),
+    ],
+)
+def test_the_line_that_feeds_the_fault_is_chosen(tmp_path, heading, columns):
+    result = vrelay.replay(columns_in(tmp_path / "a.csv", heading, *columns))
+    assert (result.setup.channels, result.tripped) == (("Ilinea",), True)
+
+
+@pytest.mark.parametrize("heading", ["t,I1,I2,I3,I4", "t,Ia,Ib,Ic,feeder"])
+def test_a_fault_in_a_channel_that_was_not_taken_is_mentioned(tmp_path, heading):
+    result = vrelay.replay(columns_in(tmp_path / "a.csv", heading, CALM, CALM, CALM, FAULT))
+    assert "--channels 4" in result.warnings[0]
+
+
+def test_a_unit_on_one_phase_alone_is_refused(tmp_path):
+    with pytest.raises(vrelay.RecordError, match="only some"):
+        vrelay.replay(columns_in(tmp_path / "a.csv", "t,Ia (kA),Ib,Ic", CALM, FAULT, CALM))
+
+
+@pytest.mark.parametrize("beyond", [np.inf, 9.9e37])
+def test_a_fault_that_leaves_the_scopes_screen_trips(tmp_path, beyond):
+    amperes = np.where(abs(FAULT) > 20, np.copysign(beyond, FAULT), FAULT)
+    result = vrelay.replay(columns_in(tmp_path / "a.csv", "t,Ia", amperes), {"curve.dial": 0.05})
+    assert result.tripped and "clipped" in result.warnings[0]

@@ -11,6 +11,7 @@ from matplotlib.image import imread
 import vrelay
 from recordings.samples import sample_path
 from tests.waves import Bench, curve_time
+from vrelay.cli import with_default_feeder
 
 SCENARIO = Path(__file__).parents[1] / "formats" / "scenario-1.toml"
 
@@ -221,3 +222,26 @@ def test_a_run_is_recorded_once(command):
     assert command("info", "run.csv", "--json").objects[0]["samples"] == 192
     assert command(*run).exit_code == 2
     assert command(*run, "--overwrite").exit_code == 0
+
+
+def test_neither_a_trace_nor_a_recording_replaces_what_it_should_not(command):
+    assert command("convert", sample_path("reclose"), "mine.csv").exit_code == 0
+    before = Path("mine.csv").read_bytes()
+    assert command("demo", "--trace", "mine.csv").exit_code == 2
+    assert (
+        command("run", "--file", "mine.csv", "--record", "mine.csv", "--overwrite").exit_code == 2
+    )
+    assert Path("mine.csv").read_bytes() == before
+    assert [command("demo", "--trace", "trace.csv").exit_code for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.long
+def test_typetest_exits_with_1_on_a_failure(command):
+    assert command("typetest", "--json").objects[0]["passed"]
+    result = command("typetest", "--set", "filter.cutoff=1500", "--report", "a.html")
+    assert (result.exit_code, "FAIL" in result.stdout, Path("a.html").exists()) == (1, True, True)
+
+
+def test_feeder_alone_is_the_bundled_one(command):
+    result = command(*with_default_feeder(["run", "--feeder", "--duration", "0.1"]))
+    assert result.exit_code == 0 and "R3" in result.stdout

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from rich.text import Text
 
     from daq.outcome import Outcome
-    from studies.replay import Replay
 
 FAILED, UNUSABLE = 1, 2
 
@@ -57,6 +56,13 @@ TripLine = Annotated[
 Scenario = Annotated[
     Path | None, option("--scenario", "FILE.toml", "Timed steps for the generator.")
 ]
+Feeder = Annotated[
+    str | None, option("--feeder", "[FILE.toml]", "The feeder model; alone, the bundled one.")
+]
+Watch = Annotated[
+    str | None, option("--watch", "RELAY", "Of several relays, the one to show and record.")
+]
+Report = Annotated[Path | None, option("--report", "FILE.html", "Save a report as a web page.")]
 Json = Annotated[bool, option("--json", None, "Print one line of JSON for each input.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png, .svg or .pdf.")]
 TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]
@@ -120,17 +126,49 @@ def show_outcome(outcome: Outcome, as_json: bool) -> None:
         show(event_report(outcome))
 
 
-def save(result: Replay, plot: Path | None, trace: Path | None) -> None:
-    if trace:
-        from reports.trace_file import write_trace
+def conclude(
+    as_json: bool,
+    values: Callable[[], dict[str, Any]],
+    report: Callable[[], RenderableType],
+    good: bool,
+) -> None:
+    """Print a study's result, and exit with 1 if it is not good."""
+    from reports import json_lines
 
-        write_trace(result.trace, trace)
-        tell(f"saved {trace}")
+    if as_json:
+        print(json_lines.line(values()), flush=True)
+    else:
+        show(report())
+    if not good:
+        raise typer.Exit(FAILED)
+
+
+def check_outputs(plot: Path | None = None, report: Path | None = None) -> None:
+    """Before the work, not after it."""
     if plot:
-        from reports.plot import save_plot
+        from reports.figures import check_format
 
-        save_plot(result, plot)
-        tell(f"saved {plot}")
+        check_format(plot)
+    if report:
+        from reports.page import check_name
+
+        check_name(report)
+
+
+def save(
+    result: Any, plot: Path | None = None, trace: Path | None = None, report: Path | None = None
+) -> None:
+    from reports.trace_file import write_trace
+    from vrelay import api
+
+    if trace:
+        write_trace(result.trace, trace)
+    if plot:
+        api.plot(result, plot)
+    if report:
+        api.save_report(result, report)
+    for path in filter(None, (trace, plot, report)):
+        tell(f"saved {path}")
 
 
 def announce_compiling() -> None:

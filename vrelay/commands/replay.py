@@ -27,21 +27,19 @@ def replay(
     transpose: common.Transpose = False,
     scale: common.Scale = None,
     side: common.Side = None,
+    watch: common.Watch = None,
     plot: common.Plot = None,
     trace: common.TraceFile = None,
     as_json: common.Json = False,
 ) -> None:
-    """Run the relay over records or scenarios, as fast as it can."""
+    """Run the relay over records, scenarios or feeders, as fast as it can."""
     from reports import summary
     from studies.replay import Replay
     from vrelay import api
 
     inputs = [*map(Path, records), *filter(None, [settings])]
     _check_outputs(records, inputs, list(filter(None, (plot, trace))))
-    if plot:
-        from reports.plot import check_format
-
-        check_format(plot)
+    common.check_outputs(plot)
     layers = [
         *common.given(settings, overrides),
         common.reading(first_sample, transpose, scale, side),
@@ -51,7 +49,7 @@ def replay(
     common.announce_compiling()
 
     def work(record: str) -> Replay:
-        result = api.replay(record, layers, channels=channels, rate=rate)
+        result = api.replay(record, layers, channels=channels, rate=rate, watch=watch)
         common.warn(result.setup.name, result.warnings)
         return result
 

@@ -52,7 +52,7 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
                     f"{'ALARM' if alarm.active else 'cleared'} at {alarm.time:.3f} s: {alarm}"
                 )
             for event in [] if quiet else events:
-                common.show_line(event_line(event))
+                common.show_line(event_line(event, bool(live.setup.relays)))
         if ended:
             return
         for line in keyboard.lines() if keyboard else []:
@@ -64,6 +64,12 @@ def run(
     file: Annotated[str | None, option("--file", "RECORD", "Play a record at real speed.")] = None,
     generator: Annotated[bool, option("--generator", None, "Run on the generator.")] = False,
     scenario: common.Scenario = None,
+    feeder: common.Feeder = None,
+    relays: Annotated[
+        list[Path] | None,
+        option("--relay", "FILE.toml", "One of several relays on the board. Repeatable."),
+    ] = None,
+    watch: common.Watch = None,
     duration: Annotated[float | None, option("--duration", "S", "Stop after this long.")] = None,
     channels: Annotated[
         str | None,
@@ -97,7 +103,7 @@ def run(
     from daq.interrupts import stop_requests
     from relay.core import warm_up
     from reports import json_lines
-    from reports.event_report import EVENT_HEADING, result_table, setup_table
+    from reports.event_report import event_heading, result_table, setup_table
     from reports.terminal import as_text
     from vrelay import api
 
@@ -112,7 +118,7 @@ def run(
     layers += [{"recorder.folder": fault_records}] * (fault_records is not None)
     # Everything slow comes before a board starts to sample.
     warm_up()
-    as_text(EVENT_HEADING)
+    as_text(event_heading(False))
     favour_acquisition()
     with (
         stop_requests() as requested,
@@ -122,6 +128,9 @@ def run(
             file=file,
             generator=generator,
             scenario=scenario,
+            feeder=feeder,
+            relays=relays or (),
+            watch=watch,
             duration=duration,
             channels=channels,
             rate=rate,
@@ -139,7 +148,7 @@ def run(
             typing = ", or type reset or test" if sys.stdin and sys.stdin.isatty() else ""
             common.tell(f"Running. Press Ctrl-C to stop{typing}.")
             print()
-            common.show_line(EVENT_HEADING)
+            common.show_line(event_heading(bool(live.setup.relays)))
         _follow(live.begin(), requested, as_json)
         if record:
             common.tell(f"The relay has stopped. Saving {record}.")

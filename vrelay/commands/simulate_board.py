@@ -1,5 +1,5 @@
 import time
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,8 +10,10 @@ from vrelay.commands import common
 def simulate_board(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 31763,
     scale: Annotated[
-        float, typer.Option(min=1e-6, max=1e6, help="The bench's amperes per volt.")
-    ] = 5.0,
+        float | None,
+        typer.Option(min=1e-6, max=1e6, help="Amperes per volt; the generator's are 5."),
+    ] = None,
+    feeder: common.Feeder = None,
     scenario: common.Scenario = None,
     duration: Annotated[
         float | None, common.option("--duration", "S", "Stop after this long.")
@@ -24,7 +26,7 @@ def simulate_board(
     from daq.preparation import GENERATOR_FREQUENCY
     from daq.scenario import load_scenario
     from daq.simulator import console
-    from daq.simulator.bench import Bench
+    from daq.simulator.bench import Bench, Wiring
     from daq.simulator.board import DEVICE, PRODUCT, Board
     from vrelay import api
     from vrelay.commands.keyboard import Keyboard
@@ -35,7 +37,7 @@ def simulate_board(
         raise InputError(
             'it needs the gRPC extra; run: pip install "virtual-relay[grpc]"'
         ) from None
-    if not scale > 0:
+    if scale is not None and not scale > 0:
         raise InputError("--scale is not a number; give the amperes per volt")
     common.announce_compiling()
     script = load_scenario(scenario) if scenario else None
@@ -48,23 +50,39 @@ def simulate_board(
     happenings: list[
         str
     ] = []  # printed from here, so that a blocked terminal cannot stall the board
-    bench = Bench(
-        chosen.generator,
-        frequency,
-        script.steps if script else (),
-        amperes_per_volt=scale,
-        trip_line=line,
-        active_high=polarity == "active-high",
-        tell=lambda when, words: happenings.append(f"{when:10.4f} s  {words}"),
-    )
+    wiring: dict[str, Any] = {"active_high": polarity == "active-high"}
+    wiring["tell"] = lambda when, words: happenings.append(f"{when:10.4f} s  {words}")
+    bench: Wiring
+    if feeder:
+        from daq.feeder_case import load_feeder
+        from daq.simulator.feeder_bench import FeederBench
+
+        case = load_feeder(feeder, api.named(common.given(settings, overrides)))
+        scale = scale or float(f"{max(own.pickup.max or 0 for own in case.settings) * 2:.1g}")
+        bench = FeederBench(case, amperes_per_volt=scale, **wiring)
+        wired = "".join(
+            f"{relay.name}: ai{3 * n}:{3 * n + 2} at {scale:g} A/V, tripped by port0/line{n}, "
+            f"{polarity}.\n"
+            for n, relay in enumerate(case.network.relay)
+        )
+        wired += "Here fault takes ohms, and load a multiple of the file's."
+        options = f"--scale {scale:g} --set board.terminals=rse"
+        options += "".join(f" --relay {relay.name}.toml" for relay in case.network.relay)
+    else:
+        scale = scale or 5.0
+        steps = script.steps if script else ()
+        bench = Bench(
+            chosen.generator, frequency, steps, amperes_per_volt=scale, trip_line=line, **wiring
+        )
+        wired = f"ai0 to ai2 carry a {chosen.generator.load.amplitude:g} A load at {scale:g} A/V; "
+        wired += f"{line} trips the breaker, {polarity}."
+        options = f"--trip-line {line} --scale {scale:g} --set pickup.min=2 --set pickup.max=12.5"
     board = Board(bench)
     with stop_requests() as requested, Server(board, port) as server:
         print(
-            f"Simulated {PRODUCT}, {DEVICE}, at {server.address}\n"
-            f"ai0 to ai2 carry a {chosen.generator.load.amplitude:g} A load at {scale:g} A/V; "
-            f"{line} trips the breaker, {polarity}.\n\nProtect it from another terminal:\n"
-            f"  vrelay run --grpc {server.address} --device {DEVICE} --trip-line {line} "
-            f"--scale {scale:g} --set pickup.min=2 --set pickup.max=12.5\n\n"
+            f"Simulated {PRODUCT}, {DEVICE}, at {server.address}\n{wired}\n\n"
+            "Protect it from another terminal:\n"
+            f"  vrelay run --grpc {server.address} --device {DEVICE} {options}\n\n"
             f"Type here:\n{console.HELP}\n",
             flush=True,
         )

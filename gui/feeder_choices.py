@@ -1,0 +1,39 @@
+"""What the user has set on a feeder, which a new start of the same one keeps."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from daq.launch import Request
+from daq.playback import relay_keys
+from daq.scenario import Scenario
+from daq.settings import Settings
+
+_MOMENTARY = ("feeder.faulted", "feeder.open")
+
+
+@dataclass
+class FeederChoices:
+    path: str = "example"
+    lesson: Scenario | None = None
+    watch: str | None = None
+    given: dict[str, Any] = field(default_factory=dict)
+    for_relay: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def request(self, own: Settings) -> Request:
+        return Request(
+            "feeder",
+            own,
+            self.path,
+            self.lesson,
+            given=self.given,
+            for_relay=self.for_relay,
+            watch=self.watch,
+        )
+
+    def keep(self, changes: Mapping[str, Any], watched: str) -> dict[str, Any]:
+        """Returns the changes that are not the feeder's or its relays'."""
+        self.for_relay.setdefault(watched, {}).update(of_relay := relay_keys(changes))
+        of_feeder = {key: value for key, value in changes.items() if key.startswith("feeder.")}
+        self.given |= {key: value for key, value in of_feeder.items() if key not in _MOMENTARY}
+        return {key: value for key, value in changes.items() if key not in of_relay | of_feeder}

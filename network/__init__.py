@@ -1,0 +1,1 @@
+"""The network file, its fault currents, and the closed-loop feeder. Nothing here reads a clock."""

@@ -1,0 +1,28 @@
+"""Which function presents each kind of result. Each is imported only when it is needed."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from signals.errors import InputError
+
+_PRESENTERS = {
+    "Record": {"printed": "record_report.record_report"},
+    "RunResult": {"printed": "event_report.event_report"},
+    "Replay": {"printed": "event_report.event_report", "picture": "plot.replay_figure"},
+    "Sweep": {"printed": "sweep_report.sweep_report"},
+    "TypeTest": {
+        "printed": "typetest_report.typetest_report",
+        "picture": "typetest_plot.typetest_figure",
+        "page": "typetest_report.save_typetest_page",
+    },
+}
+
+
+def presenter(result: object, form: str) -> Callable[..., Any]:
+    kind = type(result).__name__
+    if not (name := _PRESENTERS.get(kind, {}).get(form)):
+        raise InputError(f"a {kind} has no {form} form; `vrelay.report` gives any result as text")
+    module, _, function = name.partition(".")
+    found: Callable[..., Any] = getattr(importlib.import_module(f"reports.{module}"), function)
+    return found

@@ -1,0 +1,26 @@
+"""A table of results that can be printed or put on a web page."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.console import RenderableType
+
+from reports.terminal import columns, plain, section
+
+
+class Sheet(NamedTuple):
+    title: str
+    headings: Sequence[str]  # one that ends in > is over figures
+    rows: Sequence[Sequence[str]]
+    bad: Sequence[bool] = ()  # for each row, whether it is a failure
+
+    def is_bad(self, row: int) -> bool:
+        return row < len(self.bad) and self.bad[row]
+
+    def printed(self, most: int | None = None) -> list[RenderableType]:
+        table = columns(*self.headings)
+        for number, row in enumerate(self.rows[:most]):
+            table.add_row(*map(plain, row), style="bold red" if self.is_bad(number) else "")
+        rest = len(self.rows) - len(self.rows[:most])
+        more = [plain(f"{rest:,} more rows are in --report and --json.")] if rest else []
+        return [*section(self.title, table), *more] if self.rows else []

@@ -1,0 +1,95 @@
+"""The sweep of a feeder, in print."""
+
+from statistics import median
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from reports.terminal import columns, facts, plain, section
+from studies.sweep import LOADS, PATIENCE, Sweep
+
+
+def _span(seconds: list[float]) -> str:
+    return f"{min(seconds):.3f} to {max(seconds):.3f}" if seconds else "no backup"
+
+
+def _times(sweep: Sweep) -> RenderableType:
+    table = columns(
+        "Load>",
+        "Faults>",
+        "Adaptive trips>",
+        "Conventional trips>",
+        "Median saving s>",
+        "Least>",
+        "Most>",
+    )
+    for load in LOADS:
+        shots = [shot for shot in sweep.shots if shot.trial["load"] == load]
+        saved = [s.conventional - s.adaptive for s in shots if s.adaptive and s.conventional]
+        counts = [
+            sum(getattr(s, kind) is not None for s in shots)
+            for kind in ("adaptive", "conventional")
+        ]
+        figures = [f"{pick(saved):.3f}" if saved else "" for pick in (median, min, max)]
+        table.add_row(f"{load:.0%}", *map(str, (len(shots), *counts)), *figures)
+    return table
+
+
+def sweep_report(sweep: Sweep) -> Group:
+    wrong = [shot for shot in sweep.shots if shot.wrong]
+    said = [
+        f"{', '.join(s.wrong)} for {s.trial['fault']} at {s.trial['position']:.0%} of "
+        f"{s.trial['line']}, "
+        f"{s.trial['resistance']:g} ohm, load {s.trial['load']:.0%}"
+        for s in wrong[:10]
+    ]
+    reclosed = sum(shot.reclosed for shot in sweep.shots)
+    head = facts(
+        [
+            ("Feeder", sweep.name),
+            ("Faults", f"{len(sweep.shots)} passing faults, of which {reclosed} were reclosed"),
+            (
+                "Selectivity",
+                f"FAILS in {len(wrong)}" if wrong else "Only the nearest relay ever tripped",
+            ),
+            ("Wrong trips", "\n".join(said)),
+        ]
+    )
+    coverage = columns("Relay", "Load>", "Adaptive ohm>", "Conventional ohm>")
+    for each in sweep.coverage:
+        coverage.add_row(
+            plain(each.relay),
+            f"{each.load:.0%}",
+            f"{each.adaptive:.0f}",
+            f"{each.conventional:.0f}",
+        )
+    backups = columns("Backup", "Behind", "Wanted s>", "Adaptive time s>", "Conventional s>")
+    for pair in sweep.backups:
+        spans = _span(pair.adaptive_time), _span(pair.conventional)
+        backups.add_row(plain(pair.relay), plain(pair.behind), f"{pair.wanted:g}", *spans)
+    jumps = columns("From load>", "Adaptive>", "Conventional>")
+    for load, *multiples in sweep.jumps:
+        jumps.add_row(f"{load:.0%}", *(f"× {m:.2f}" if m else "none" for m in multiples))
+    return Group(
+        head,
+        *section("Trips by the nearest relay, and the time saved where both trip", _times(sweep)),
+        *section(
+            f"Most resistance to ground tripped within {PATIENCE:g} s, at the line's far end",
+            coverage,
+        ),
+        *section("Margin behind a stuck breaker, at peak load, with fixed pickups", backups),
+        *section("Where it does worse: the least jump of healthy load that trips", jumps),
+        Text(),
+    )
+
+
+def sweep_values(sweep: Sweep) -> dict[str, Any]:
+    lists = {
+        "faults": sweep.shots,
+        "coverage": sweep.coverage,
+        "backups": sweep.backups,
+        "jumps": sweep.jumps,
+    }
+    values = {key: [each._asdict() for each in listed] for key, listed in lists.items()}  # type: ignore[attr-defined]
+    return {"file": sweep.name, "selective": sweep.selective, **values}

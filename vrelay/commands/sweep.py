@@ -1,0 +1,24 @@
+from typing import Annotated
+
+import typer
+
+from vrelay.commands import batch, common
+
+
+def sweep(
+    feeder: Annotated[str, typer.Argument(help="A radial network file.")] = "example",
+    settings: common.SettingsFile = None,
+    overrides: common.Overrides = None,
+    as_json: common.Json = False,
+) -> None:
+    """Fault a feeder at many places, resistances and loads, adaptive against conventional."""
+    from reports.sweep_report import sweep_report, sweep_values
+    from vrelay import api
+
+    common.announce_compiling()
+    with batch.progress_bar("Sweeping") as advance:
+        result = api.sweep(feeder, common.given(settings, overrides), progress=advance)
+    common.warn(feeder, result.warnings)
+    common.conclude(
+        as_json, lambda: sweep_values(result), lambda: sweep_report(result), result.selective
+    )
