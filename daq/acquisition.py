@@ -17,7 +17,7 @@ from daq.source import Block, Source
 from daq.trip_control import TripControl
 from daq.watch import Watch
 from relay.core import Output, Relay, warm_up
-from relay.design import Design
+from relay.design import WITH_VOLTAGES, Design
 from relay.events import Event, named
 from signals.arrays import Floats
 
@@ -53,6 +53,8 @@ class Acquisition:
         watched: int = 0,
     ) -> None:
         warm_up()
+        if source.phases >= WITH_VOLTAGES:
+            warm_up(voltages=True)
         plans = [Plan(None, slice(None), settings)] if isinstance(settings, Settings) else settings
         trips = [trip] if isinstance(trip, TripControl) else trip
         self.bays = [Bay(plan, source, each) for plan, each in zip(plans, trips, strict=True)]
@@ -214,6 +216,8 @@ class Acquisition:
             for event in output.events:
                 if event.kind == "trip":
                     self._source.relay_tripped(index, event.time)
+                elif event.kind in ("voltage lost", "voltage back"):
+                    self.watch.voltage(event.time, bay.name, event.kind == "voltage lost")
                 elif event.kind == "clipped" and self._source.full_scale:
                     self.watch.clipped(event.time, f"{bay.name or ''} phase {event.phase}".strip())
             if any(event.kind == "reclose" and event.relay == bay.name for event in block.events):

@@ -35,12 +35,19 @@ class FeederCase:
     duration: float | None  # None if nothing is planned
     warnings: list[str]
 
+    @property
+    def voltages(self) -> bool:
+        return any(own.needs_voltages for own in self.settings)
+
     def feeder(self) -> Feeder:
-        return Feeder(self.network, self.settings[0].feeder, self.steps)
+        return Feeder(self.network, self.settings[0].feeder, self.steps, self.voltages)
 
     def plans(self) -> list[Plan]:
+        rows = 6 if self.voltages else 3
         relays = zip(self.network.relay, self.settings, strict=True)
-        return [Plan(r.name, slice(3 * n, 3 * n + 3), own) for n, (r, own) in enumerate(relays)]
+        return [
+            Plan(r.name, slice(rows * n, rows * (n + 1)), own) for n, (r, own) in enumerate(relays)
+        ]
 
     def watched(self, name: str | None) -> int:
         with about(self.name):
@@ -74,7 +81,7 @@ def _settings_of(
         warnings.append(
             f"{relay.name}: {' and '.join(missing)} taken from its load of {load:.4g} A"
         )
-    Design.of(setup.settings, setup.settings.feeder.samples_per_cycle * network.frequency, 3)
+    Design.of(setup.settings, setup.settings.feeder.samples_per_cycle * network.frequency, 6)
     return setup.settings
 
 

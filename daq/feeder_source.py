@@ -11,7 +11,7 @@ from signals.errors import SettingsError
 class FeederSource(Source):
     def __init__(self, case: FeederCase, pacer: Pacer) -> None:
         self._feeder, self._pacer = case.feeder(), pacer
-        self.rate, self.phases = self._feeder.rate, 3 * len(case.network.relay)
+        self.rate, self.phases = self._feeder.rate, self._feeder.rows * len(case.network.relay)
         case.feeder().read(1)  # loads the kernels before the clock starts
 
     def start(self) -> None:

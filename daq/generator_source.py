@@ -12,9 +12,11 @@ from signals.generator_settings import Step
 
 class GeneratorSource(Source):
     def __init__(self, settings: Settings, pacer: Pacer, steps: Iterable[Step] = ()) -> None:
-        self._generator = Generator(settings.generator, _nominal(settings), steps)
+        self._generator = Generator(
+            settings.generator, _nominal(settings), steps, settings.needs_voltages
+        )
         self._pacer = pacer
-        self.rate, self.phases = self._generator.rate, settings.generator.phases
+        self.rate, self.phases = self._generator.rate, self._generator.rows
         Generator(settings.generator).read(1)  # loads the kernel before the clock starts
 
     def start(self) -> None:
@@ -32,7 +34,7 @@ class GeneratorSource(Source):
         return settings.model_copy(update={"generator": self._generator.settings})
 
     def rate_with(self, settings: Settings) -> float:
-        if settings.generator.phases != self.phases:
+        if settings.generator.phases != min(self.phases, 3):
             raise SettingsError("generator.phases cannot change while it runs; start it again")
         return settings.generator.rate_at(_nominal(settings))
 

@@ -9,7 +9,8 @@ from daq.bay import Plan
 from daq.clock import Clock, Pacer
 from daq.file_source import FileSource
 from daq.generator_source import GeneratorSource
-from daq.preparation import Setup, missing_limits, set_up_generator, set_up_record
+from daq.preparation import Setup, missing_limits, set_up_generator
+from daq.record_input import set_up_record
 from daq.scenario import Scenario
 from daq.settings import Settings
 from daq.source import Source
@@ -130,6 +131,8 @@ def open_source(request: Request, clock: Clock, arm: Arm | None = None) -> Opene
             with about(name) if name else nullcontext():
                 require_limits(missing_limits(own))
     warm_up()
+    if any(own.board.voltages for own in (request.relays or {"": settings}).values()):
+        warm_up(voltages=True)  # before a board starts to sample
     pacer = Pacer(clock, request.speed)
     if request.kind == "board":
         return _open_board(request, clock, arm)

@@ -2,12 +2,11 @@
 
 import os
 import textwrap
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from daq.settings import Settings
-from recordings.toml_file import read_toml_text, toml_value
+from recordings.toml_file import read_toml_text, toml_value, typed_value
 from signals.declare import Declared
 from signals.errors import SettingsError, about
 
@@ -36,10 +35,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         if declared and not text:
             changes[key] = declared.default
         elif declared and (declared.kind is dict or (declared.kind is tuple and text[0] == "[")):
-            try:
-                changes[key] = tomllib.loads(f"value = {text}")["value"]
-            except tomllib.TOMLDecodeError:
-                changes[key] = value
+            changes[key] = typed_value(text)
         else:
             changes[key] = value
     return changes

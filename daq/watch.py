@@ -49,6 +49,21 @@ class Watch:
         remedy = "raise board.range, or use a transducer with more amperes per volt"
         self._report(Alarm(time, "clipped", cause, remedy))
 
+    def voltage(self, time: float, relay: str | None, lost: bool) -> None:
+        whose = f"{relay}: " if relay else ""
+        if lost:
+            cause = (
+                f"{whose}the voltage is lost, so the directional and distance elements are blocked"
+            )
+            self._raise(
+                f"{whose}voltage",
+                Alarm(
+                    time, "voltage", cause, "check the VT's fuses, and that the phases are in order"
+                ),
+            )
+        else:
+            self._clear(f"{whose}voltage", time, f"{whose}the voltage is back")
+
     def output(self, time: float, failure: HardwareError | None) -> None:
         if failure is None:
             self._clear("output", time, "the trip line can be written again")

@@ -7,6 +7,7 @@ from gui.event_list import EventList
 from gui.history import CONVENTIONAL, CURRENT, PICKUP, TRAVEL
 from gui.indicators import TravelGauge
 from gui.plots.curve import CurvePlot
+from gui.plots.impedance import ImpedancePlot
 from gui.plots.snapshots import PhasorPlot, SpectrumPlot
 from gui.plots.timeline import Timeline
 from gui.widgets import Card, column, label, yielding
@@ -17,6 +18,7 @@ class Analysis(QWidget):
         super().__init__()
         self._controller, self._timeline = controller, timeline
         self.curve, self.spectrum, self.phasors = CurvePlot(), SpectrumPlot(), PhasorPlot()
+        self.plane = ImpedancePlot()
         self.gauge, self.events = TravelGauge(), EventList()
         self.comparison = yielding(label(role="title", wrap=True))
         self.comparison.setFixedHeight(40)
@@ -26,14 +28,14 @@ class Analysis(QWidget):
         compared = Card(column(self.gauge, self.comparison, spacing=4, margin=10))
         listed = Card(column(self.events, margin=6))
         self.events.setMinimumHeight(60)
-        layout = column(compared, self.curve, self.spectrum, self.phasors, listed)
-        for index, share in enumerate((0, 6, 4, 4, 4)):
+        layout = column(compared, self.plane, self.curve, self.spectrum, self.phasors, listed)
+        for index, share in enumerate((0, 7, 6, 4, 4, 4)):
             layout.setStretch(index, share)
         self.setLayout(layout)
         self.setMinimumWidth(300)
 
     def restyle(self) -> None:
-        for part in (self.curve, self.spectrum, self.phasors, self.events):
+        for part in (self.plane, self.curve, self.spectrum, self.phasors, self.events):
             part.restyle()
 
     def refresh(self, with_snapshots: bool) -> None:
@@ -49,6 +51,11 @@ class Analysis(QWidget):
         if self.curve.isVisible() and (reading := timeline.history.readings.at(moment)) is not None:
             self.curve.draw(
                 controller.settings, reading[CURRENT], reading[PICKUP], controller.story.trip
+            )
+        self.plane.setVisible(bool(controller.settings.distance.zones))
+        if self.plane.isVisible() and with_snapshots:
+            self.plane.draw(
+                controller.settings.distance, timeline.history, moment, controller.story.fault
             )
         for snapshot in (self.spectrum, self.phasors) if with_snapshots else ():
             if snapshot.isVisible():

@@ -213,7 +213,15 @@ class Controller(QObject):
                 self.reopen()
 
         live = ("generator", "feeder")  # the sources that take changes as they run
-        restarts = any(
+        # A source gives voltages only if it is started with an element that needs them.
+        rewired = (
+            settings.needs_voltages and not self.settings.needs_voltages and self.kind != "board"
+        )
+        if rewired and self.kind == "feeder":
+            self._remember(changes)
+            self.reopen()
+            return
+        restarts = rewired or any(
             (key.partition(".")[0] == self.kind and self.kind not in live)
             or key == f"{self.kind}.phases"
             for key in changes
@@ -232,7 +240,7 @@ class Controller(QObject):
                     self.request,
                     settings=settings.changed(AT_REST),
                     speed=self.speed if self.kind == "file" else 1.0,
-                    given=self._for_record,
+                    given=self._for_record | relay_keys(changes),
                 ),
                 refused,
                 done,

@@ -20,7 +20,9 @@ def _cells(item: Event | Alarm) -> tuple[str, str]:
         name = "TRIP" if item.kind == "trip" else item.kind
         return (
             f"{name} {item.element}",
-            f"phase {item.phase}, {amperes(item.current)}" if item.phase else "",
+            f"{'phase ' * (len(item.phase) == 1)}{item.phase}, {amperes(item.current)}"
+            if item.phase
+            else "",
         )
     if item.kind == "disturbance":
         return item.kind, f"frozen at {amperes(item.pickup)}"

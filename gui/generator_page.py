@@ -109,6 +109,8 @@ class GeneratorPage(QWidget):
         return [
             (f"generator.{name}.amplitude", "Amplitude"),
             (f"generator.{name}.frequency", "Frequency"),
+            (f"generator.{name}.angle", "Angle"),
+            (f"generator.{name}.voltage", "Voltage"),
             (f"generator.{name}.noise", "Noise"),
             (f"generator.{name}.dc", "DC"),
             (f"generator.{name}.dc_decay", "DC decay", "steady"),

@@ -91,7 +91,8 @@ class Header(QWidget):
                 _amperes(latest[PICKUP]),
             )
         if latest is not None and story.fault:
-            shown["Frozen at fault"] = _amperes((story.fault.trip or story.fault.start).pickup or 0)
+            frozen = (story.fault.trip or story.fault.start).pickup
+            shown["Frozen at fault"] = _amperes(frozen) if frozen else _NONE
             shown["Fault duration"] = f"{story.duration(latest[TIME]):.3f} s"
         for name, text in shown.items():
             self.readings[name].setText(text)

@@ -13,6 +13,7 @@ KEPT_READINGS, KEPT_SAMPLES = 120_000, 480_000
 # The rows of `readings`. Those of `samples` are the time and the three phases.
 TIME, CURRENT, PICKUP, STATE, TRAVEL, CONVENTIONAL, FREQUENCY, RISE, PROPOSED, FILTERED = range(10)
 REAL, IMAGINARY = FILTERED + 3, FILTERED + 6  # of the phasors; like FILTERED, a row for each phase
+RESISTANCE, REACTANCE = FILTERED + 9, FILTERED + 10
 
 
 class Tape:
@@ -52,7 +53,7 @@ class Tape:
 
 class History:
     def __init__(self) -> None:
-        self.readings, self.samples = Tape(IMAGINARY + 3, KEPT_READINGS), Tape(4, KEPT_SAMPLES)
+        self.readings, self.samples = Tape(REACTANCE + 1, KEPT_READINGS), Tape(4, KEPT_SAMPLES)
         self.phases = 3
 
     def clear(self, phases: int) -> None:
@@ -72,12 +73,15 @@ class History:
         unused = np.zeros((3 - self.phases, len(frame.trace.time)))
         for each in (detail.filtered, detail.phasor.real, detail.phasor.imag):
             rows += [each, unused]
+        count = len(frame.trace.time)
+        z = detail.impedance if len(detail.impedance) == count else np.full(count, np.nan)
+        rows += [z.real, z.imag]
         self.readings.append(np.vstack(rows))
 
     def phasors_at(self, time: float) -> Complexes:
         if (reading := self.readings.at(time)) is None:
             return np.zeros(self.phases, complex)
-        return (reading[REAL:IMAGINARY] + 1j * reading[IMAGINARY:])[: self.phases]
+        return (reading[REAL:IMAGINARY] + 1j * reading[IMAGINARY:RESISTANCE])[: self.phases]
 
     @property
     def latest(self) -> Floats | None:

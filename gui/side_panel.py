@@ -44,6 +44,7 @@ class FilePage(QWidget):
             controller,
             "Reading it",
             ("file.channels", "Channels"),
+            ("file.voltages", "Voltages"),
             ("file.first_sample", "First sample"),
             ("file.rate", "Rate", "the file's"),
             ("file.scale", "Scale"),
@@ -105,6 +106,8 @@ def _board_page(controller: Controller) -> QWidget:
         ("board.terminals", "Terminals"),
         ("board.range", "Range ±"),
         ("board.scale", "Scale"),
+        ("board.voltages", "Voltages", "none"),
+        ("board.voltage_scale", "Their scale"),
         ("board.rate", "Rate"),
         ("board.samples_per_cycle", "Samples a cycle", "64"),
     )
@@ -163,6 +166,25 @@ def _relay_form(controller: Controller) -> list[QWidget]:
         ("residual.pickup", "Pickup", "off"),
         ("residual.name", "Curve"),
         ("residual.dial", "Dial"),
+        "Directional (67), with voltages",
+        ("directional.direction", "Direction"),
+        ("directional.angle", "Angle"),
+        ("opposite.pickup", "Opposite pickup", "off"),
+        ("opposite.name", "Opposite curve"),
+        ("opposite.dial", "Opposite dial"),
+        "Distance (21), with voltages",
+        *((f"distance.{key}", f"Line {key.upper()}", "") for key in ("r1", "x1", "r0", "x0")),
+        ("distance.length", "Line length", "none"),
+        ("distance.load_impedance", "Load blinder", "off"),
+        *(
+            (
+                f"distance.zone{number}.{key}",
+                f"Zone {number} {key}",
+                "off" if key == "reach" else "auto",
+            )
+            for number in (1, 2, 3)
+            for key in ("reach", "shape", "resistive", "tilt", "delay")
+        ),
     )
 
 

@@ -7,7 +7,8 @@ from relay.events import Event
 from relay.settings import RelaySettings
 from reports.words import amperes
 
-_ELEMENTS = {"51": "inverse time (51)", "50": "instantaneous (50)", "51N": "residual (51N)"}
+_ELEMENTS = {"67": "directional (67)", **{f"21-{n}": f"distance zone {n}" for n in (1, 2, 3)}}
+_ELEMENTS |= {"51": "inverse time (51)", "50": "instantaneous (50)", "51N": "residual (51N)"}
 
 
 def trip_cause(trip: Event) -> str:

@@ -42,8 +42,13 @@ class Feeder:
     """
 
     def __init__(
-        self, network: Network, settings: FeederSettings, steps: Iterable[Step] = ()
+        self,
+        network: Network,
+        settings: FeederSettings,
+        steps: Iterable[Step] = (),
+        voltages: bool = False,
     ) -> None:
+        self.rows = 6 if voltages else 3  # for each relay
         check_names(network, settings)
         self.network, self._circuit = network, Circuit(network)
         self._cycle = 1 / network.frequency
@@ -135,11 +140,7 @@ class Feeder:
             self._fault_at, self._clears_at = math.inf, now if self._fault else math.inf
 
     def read(self, count: int) -> Floats:
-        """The next secondary currents: three rows for each relay."""
-        return self.read_with_voltages(count)[0]
-
-    def read_with_voltages(self, count: int) -> tuple[Floats, Floats]:
-        """The same, and the primary voltages at each relay's bus."""
+        """For each relay in turn its secondary currents and, if asked for, its bus's voltages."""
         times = self._origin + (self._count + np.arange(count)) / self.rate
         self._count += count
         amperes, volts = np.empty((2, len(self._rows), count))
@@ -150,7 +151,8 @@ class Feeder:
             if upto > done:
                 part = slice(done, upto)
                 amperes[:, part] = self._currents.rows(self._rows).at(times[part], self._delays)
-                volts[:, part] = self._voltages.rows(self._nodes).at(times[part], self._delays)
+                if self.rows > 3:
+                    volts[:, part] = self._voltages.rows(self._nodes).at(times[part], self._delays)
                 done = upto
             self._now = when
             if action is None:
@@ -159,7 +161,13 @@ class Feeder:
         amperes *= self._gains[:, None]
         for n, ct in self._cts.items():
             amperes[3 * n : 3 * n + 3] = ct.process(amperes[3 * n : 3 * n + 3], self.rate)
-        return amperes, volts
+        if self.rows == 3:
+            return amperes
+        volts /= np.repeat([relay.vt_ratio for relay in self.network.relay], 3)[:, None]
+        shape = len(self.network.relay), 3, count
+        return np.hstack([amperes.reshape(shape), volts.reshape(shape)]).reshape(
+            6 * shape[0], count
+        )
 
     def _described(self, settings: FeederSettings) -> Fault:
         line = self.network.faulted_line(settings.line)

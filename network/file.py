@@ -23,7 +23,7 @@ class NetworkFile(NamedTuple):
 
 def holds_network(path: str | os.PathLike[str]) -> bool:
     with about(path):
-        tables = read_toml_text(path, LARGEST_FILE, _REMEDY)[0]
+        tables = read_toml_text(_located(Path(path)), LARGEST_FILE, _REMEDY)[0]
     return any(key in tables for key in ("extends", "line", "source", "transformer"))
 
 

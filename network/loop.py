@@ -21,12 +21,12 @@ class Turn(NamedTuple):
 def closed_loop(
     feeder: Feeder, settings: Sequence[RelaySettings], duration: float
 ) -> Iterator[Turn]:
-    relays = [Relay(each, feeder.rate) for each in settings]
+    relays = [Relay(each, feeder.rate, feeder.rows) for each in settings]
     while (left := math.ceil((duration - feeder.time) * feeder.rate - 1e-6)) > 0:
         amperes = feeder.read(min(left, feeder.lead))
         turn = Turn([], [], feeder.take_events())
         for index, relay in enumerate(relays):
-            turn.samples.append(amperes[3 * index : 3 * index + 3])
+            turn.samples.append(amperes[feeder.rows * index : feeder.rows * (index + 1)])
             turn.outputs.append(output := relay.process(turn.samples[-1]))
             turn.events.extend(named(output.events, feeder.network.relay[index].name))
             for event in output.events:

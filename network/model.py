@@ -45,6 +45,7 @@ class Branch(Entry):
     z0: Impedance | None = None
     rating: Positive | None = None  # A, at `from`
     open: bool = False
+    switch: bool = True  # it can be opened, to shed load in a restoration
 
     def far_from(self, bus: str) -> str:
         return self.end if bus == self.start else self.start
@@ -60,6 +61,11 @@ class Transformer(Branch):
 
     mva: Positive
     connection: Literal["YNyn", "Dyn", "YNd", "Dd", "Yy"] = "Dyn"
+
+    @property
+    def clock(self) -> int:
+        """Its `to` side lags by this many times 30°."""
+        return int(self.connection in ("Dyn", "YNd"))
 
 
 class Load(Entry):
@@ -83,6 +89,7 @@ class Protection(Entry):
     line: Name
     bus: Name = ""  # left out: the line's `from`
     ct_ratio: Positive = 1.0
+    vt_ratio: Positive = 1.0
     ct: Ct | None = None
     breaker_delay: float = Field(0.05, ge=0.001, le=10)
     reclose: list[Annotated[float, Field(ge=0.05, le=600)]] = []  # dead times, s

@@ -26,6 +26,24 @@ def fed_buses(network: Network, without: Collection[str] = ()) -> set[object]:
     return set(nx.node_connected_component(graph(network, without), SUPPLY)) - {SUPPLY}
 
 
+def phase_shifts(network: Network) -> dict[str, float]:
+    """The degrees by which transformers turn each bus's voltage, from that of the first source."""
+    joined, shifts = graph(network), {}
+    joined.remove_node(SUPPLY)
+    for source in network.source:
+        if source.bus not in shifts:
+            shifts[source.bus] = 0.0
+            for near, far, name in nx.edge_bfs(joined, source.bus):
+                branch = network.branches[name]
+                turn = 30.0 * getattr(branch, "clock", 0) * (-1 if near == branch.start else 1)
+                if abs(shifts.setdefault(far, shifts[near] + turn) - shifts[near] - turn) > 1:
+                    raise SettingsError(
+                        f"{name} closes a loop whose transformers shift the phase unequally; "
+                        "check their connections"
+                    )
+    return shifts
+
+
 def loop_in(network: Network) -> list[str]:
     """The lines of one loop, if there is any. A path between two sources is one too."""
     try:

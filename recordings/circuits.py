@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from recordings.record import Channel, Record
-from recordings.units import amperes_per, is_unit
+from recordings.units import amperes_per, is_unit, volts_per
 from signals.arrays import Floats
 from signals.errors import RecordError
 
@@ -150,6 +150,17 @@ def find_circuits(record: Record) -> list[Circuit]:
         sets = [phases] if len(phases) == 3 and unstated else [[i] for i in phases]
     circuits = [_circuit(record, indexes) for indexes in sets]
     return [c for c in circuits if any(map(_alternates, c.channels))] or circuits
+
+
+def find_voltages(record: Record) -> list[Circuit]:
+    """Every three-phase set of voltages that has a waveform."""
+    free = [
+        index
+        for index, channel in enumerate(record.channels)
+        if (volts_per(channel.unit) or (not channel.unit and channel.name[:1] in "VvUu"))
+        and _alternates(channel)
+    ]
+    return [_circuit(record, indexes) for indexes in _three_phase_sets(record, free)]
 
 
 def _swing(values: Floats) -> float:

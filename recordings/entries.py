@@ -110,6 +110,20 @@ class Places:
         return f"{kind} {name}{at}"
 
 
+def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with values set by dotted key, as in defaults.dial.max."""
+    changed = dict(tables)
+    for key, value in changes.items():
+        first, _, rest = key.lower().partition(".")
+        inner = changed.get(first)
+        changed[first] = (
+            with_changes(inner if isinstance(inner, Mapping) else {}, {rest: value})
+            if rest
+            else value
+        )
+    return changed
+
+
 def unknown(kind: str, name: str, names: Sequence[str]) -> SettingsError:
     close = difflib.get_close_matches(name, names, n=1)
     listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)

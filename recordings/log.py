@@ -81,7 +81,7 @@ def parse_log(lines: Iterable[str]) -> RunLog:
         whole = unpacker.eof and isinstance(log.state, dict)
     except (ValueError, binascii.Error, zlib.error, RecursionError):
         whole = False
-    if not (whole and log.inputs in (1, 2, 3) and log.rate):
+    if not (whole and log.inputs in (1, 2, 3, 6) and log.rate):
         raise RecordError(f"its log of the relay's state is damaged or cut short; {_REMEDY}")
     log.inputs = int(log.inputs)
     return log

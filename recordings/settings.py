@@ -16,6 +16,13 @@ class FileSettings(Section):
         unset="the circuit whose current rises most",
         example="IA,IB,IC",
     )
+    voltages: str | None = setting(
+        None,
+        "The three voltages to ground, where the relay needs them.",
+        unset="the first such set",
+        example="VA,VB,VC",
+    )
+    voltage_scale: float = setting(1.0, "Volts for each unit of those.", low=1e-9, high=1e9)
     rate: float | None = setting(
         None,
         "The sampling rate. It replaces the file's own times.",

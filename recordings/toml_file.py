@@ -62,6 +62,14 @@ def read_toml_text(
     return lowered, text
 
 
+def typed_value(text: str) -> Any:
+    """A value as TOML has it, or else the text itself, which a shell has robbed of its quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip("\"'")
+
+
 def toml_key(key: object) -> str:
     return str(key) if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else toml_value(str(key))
 

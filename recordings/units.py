@@ -30,6 +30,11 @@ def amperes_per(unit: str) -> float | None:
     return _PREFIXES.get(match[1]) if match else None
 
 
+def volts_per(unit: str) -> float | None:
+    match = re.fullmatch(rf"(\w*?)(?:v|в|volts?|voltios?){_SIDE}", unit.strip().lower().rstrip("."))
+    return _PREFIXES.get(match[1]) if match else None
+
+
 def seconds_per(unit: str) -> float | None:
     """How many seconds one of this unit is; None if it is no time."""
     spelt = unit.strip().lower().rstrip(".")

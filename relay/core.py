@@ -11,12 +11,13 @@ from relay.adaptive_time import BackupTime
 from relay.design import Design
 from relay.element import NO_LIMIT, Element
 from relay.events import Event, phase_letters
+from relay.fixed import FixedElements
 from relay.pickup import PickupLogic
 from relay.settings import RelaySettings
 from relay.trace import Detail, Trace
 from signals.arrays import Floats
 from signals.errors import InputError
-from signals.estimators import CycleWindow, Estimates
+from signals.estimators import CycleWindow
 from signals.frontend import FrontEnd
 from signals.memory import Memory, capture, nested, restore
 from signals.monitor import TransientMonitor
@@ -39,6 +40,7 @@ class Relay:
     """An adaptive overcurrent relay for one to three phases sampled at `rate` Hz.
 
     Its time is the count of samples, so how they are split into blocks changes nothing.
+    With `phases` = 6 it takes three currents and then three voltages, for direction and distance.
     `full_scale`, if known, is the current at which each input clips.
     """
 
@@ -51,7 +53,8 @@ class Relay:
         full_scale: Sequence[float] | None = None,
     ) -> None:
         self._design = Design.of(settings, rate, phases)
-        self._rate, self._phases = float(rate), phases
+        self._rate, self._rows, phases = float(rate), phases, self._design.phases
+        self._phases = phases
         self._full_scale = None if full_scale is None else np.array(full_scale, float)
         self._origin, self._count = 0.0, 0
         self._tripped = self._resumed = False
@@ -60,8 +63,7 @@ class Relay:
         self._logic = PickupLogic()
         self._inverse = Element("51", phases, settings.curve.characteristic)
         self._conventional = Element("51", phases, settings.curve.characteristic)
-        self._instantaneous: Element | None = None
-        self._residual: Element | None = None
+        self._fixed = FixedElements()
         self._monitor = TransientMonitor(phases, self._design.per_cycle)
         self._build_front_end()
         self._configure(settings)
@@ -124,7 +126,7 @@ class Relay:
         frequency, filter or number of samples a cycle blinds the relay for under two cycles.
         """
         rate = self._rate if rate is None else float(rate)
-        old, self._design = self._design, Design.of(settings, rate, self._phases)
+        old, self._design = self._design, Design.of(settings, rate, self._rows)
         if full_scale is not None:
             self._full_scale = np.array(full_scale, float)
         if (old.front_end, self._rate, None) != (self._design.front_end, rate, full_scale):
@@ -146,14 +148,13 @@ class Relay:
         self._tripped, self._resumed = bool(state.get("tripped")), True
 
     def _memory(self) -> Memory:
-        return nested(
+        return self._fixed.memory() | nested(
             front=self._front.memory(),
             window=self._window.memory(),
-            residual_window=self._residual_window.memory(),
             monitor=self._monitor.memory(),
             pickup=self._logic.memory(),
             conventional=self._conventional.memory(),
-            **{element.name: element.memory() for element in self._elements},
+            **{"51": self._inverse.memory()},
         )
 
     def skip(self, samples: int) -> None:
@@ -175,20 +176,21 @@ class Relay:
         self._count += block.shape[1]
 
         estimates = self._window.process(filtered)
-        current = self._magnitude(estimates)
-        watched = self._monitor.process(current, estimates.residual)
+        rms, rows = self._settings.measurement.method == "rms", self._phases
+        current = (estimates.rms if rms else estimates.fundamental)[:rows]
+        watched = self._monitor.process(current, estimates.residual[:rows])
 
         if count := len(time):
             self._unseen = int(watched.unseen[-1])
         pickup, travel, conventional_travel = np.empty(count), np.empty(count), np.empty(count)
         state = np.empty(count, np.int8)
-        fixed = self._fixed_elements(time, step, current, filtered)
+        fixed, faced, impedance = self._fixed.process(time, step, current, filtered, estimates)
         events: list[Event] = []
         first, longest = 0, self._backup.at(current) if self._backup else NO_LIMIT
         while first < count:
             last, changes = self._logic.process(time, step, watched, first, pickup, state)
             own = self._inverse.process(
-                time, step, current, pickup, range(first, last), travel, longest
+                time, step, faced, pickup, range(first, last), travel, longest
             )
             events += changes + own
             for event in own + fixed:
@@ -197,42 +199,29 @@ class Relay:
                     self._logic.note_trip(event.time)
             first = last
         conventional = self._conventional.process(
-            time, step, current, self._highest_pickup, range(count), conventional_travel
+            time, step, faced, self._highest_pickup, range(count), conventional_travel
         )
         return Output(
             sorted(events + fixed + troubles, key=_BY_TIME),
             Trace(time, watched.largest, pickup, state, travel, conventional_travel),
-            Detail(frequency, watched.rise, watched.proposed, current, filtered, estimates.phasor),
+            Detail(
+                frequency,
+                watched.rise,
+                watched.proposed,
+                current,
+                filtered[:rows],
+                estimates.phasor[:rows],
+                impedance,
+            ),
             sorted(conventional + fixed, key=_BY_TIME),
-        )
-
-    def _fixed_elements(
-        self, time: Floats, step: Floats, current: Floats, samples: Floats
-    ) -> list[Event]:
-        """The events of the 50 and the 51N, whose pickups do not move."""
-        inputs = []
-        if self._instantaneous:
-            inputs.append((self._instantaneous, current, self._settings.instantaneous.pickup))
-        if self._residual:
-            summed = self._residual_window.process(samples[:1] + samples[1:2] + samples[2:])
-            inputs.append((self._residual, self._magnitude(summed), self._settings.residual.pickup))
-        events = []
-        for element, amps, pickup in inputs:
-            level, travel = np.array([pickup], float), np.empty(len(time))
-            events += element.process(time, step, amps, level, range(len(time)), travel)
-        return events
-
-    def _magnitude(self, estimates: Estimates) -> Floats:
-        return (
-            estimates.rms if self._settings.measurement.method == "rms" else estimates.fundamental
         )
 
     def _as_block(self, samples: ArrayLike) -> Floats:
         # Always a copy: a read-only or strided array would have the kernels compiled again.
         block = np.array(samples, np.float64, order="C", ndmin=2)
-        if block.ndim != 2 or block.shape[0] != self._phases:
+        if block.ndim != 2 or block.shape[0] != self._rows:
             raise InputError(
-                f"the relay expects {self._phases} row(s) of samples, one for each phase, "
+                f"the relay expects {self._rows} row(s) of samples, one for each input, "
                 f"and got an array of shape {np.shape(samples)}"
             )
         return block
@@ -240,7 +229,7 @@ class Relay:
     def _build_front_end(self) -> None:
         design = self._design
         self._front = FrontEnd(
-            self._phases,
+            self._rows,
             self._rate,
             nominal=design.frequency,
             cutoff=design.cutoff,
@@ -249,14 +238,13 @@ class Relay:
             origin=self._origin,
             full_scale=self._full_scale,
         )
-        self._window = CycleWindow(self._phases, design.per_cycle)
-        self._residual_window = CycleWindow(1, design.per_cycle)
+        self._window = CycleWindow(self._rows, design.per_cycle)
 
     def _interrupt(self, missed: int) -> None:
         self._unseen = _EVERY_PHASE
         self._front.interrupt(missed)
         self._window.interrupt()
-        self._residual_window.interrupt()
+        self._fixed.interrupt()
 
     def _configure(self, settings: RelaySettings) -> None:
         design, self._settings = self._design, settings
@@ -271,24 +259,15 @@ class Relay:
         self._inverse.set_characteristic(settings.curve.characteristic)
         self._conventional.set_characteristic(settings.curve.characteristic)
 
-        if settings.instantaneous.pickup is None:
-            self._instantaneous = None
-        elif self._instantaneous:
-            self._instantaneous.set_characteristic(settings.instantaneous.characteristic)
-        else:
-            self._instantaneous = Element("50", self._phases, settings.instantaneous.characteristic)
-
-        if settings.residual.pickup is None:
-            self._residual = None
-        elif self._residual:
-            self._residual.set_characteristic(settings.residual.characteristic)
-        else:
-            self._residual = Element("51N", 1, settings.residual.characteristic)
-            self._residual_window = CycleWindow(1, design.per_cycle)
-        self._elements = [e for e in (self._inverse, self._instantaneous, self._residual) if e]
+        self._inverse.name = "51" if settings.directional.direction == "none" else "67"
+        self._fixed.configure(settings, design)
+        self._elements = [self._inverse, *self._fixed.elements]
 
 
-def warm_up() -> None:
+def warm_up(voltages: bool = False) -> None:
     """Compile or load every kernel, so that the first real block is not held up."""
-    values = {"system": {"frequency": 60}, "pickup": {"min": 1, "max": 2}}
-    Relay(RelaySettings.checked(values), 960.0, 1).process(np.zeros(4))
+    values: dict[str, Any] = {"system": {"frequency": 60}, "pickup": {"min": 1, "max": 2}}
+    if voltages:
+        values["distance"] = {"r1": 1, "x1": 1, "r0": 1, "x0": 1, "zone1": {"reach": 1}}
+    rows = 6 if voltages else 1
+    Relay(RelaySettings.checked(values), 960.0, rows).process(np.zeros((rows, 4)))

@@ -11,6 +11,7 @@ FEWEST_PER_CYCLE = 8
 # The same with an allowance, as a board or a recorder that tracks frequency runs slightly off.
 SLOWEST_PER_CYCLE = FEWEST_PER_CYCLE * 0.98
 HIGHEST_RATE = 10e6
+WITH_VOLTAGES = 6  # rows of input: three currents, then three phase-to-ground voltages
 
 
 def check_rate(rate: float, frequency: float) -> None:
@@ -28,6 +29,7 @@ def check_rate(rate: float, frequency: float) -> None:
 
 @dataclass(frozen=True)
 class Design:
+    phases: int
     frequency: float
     cutoff: float
     order: int
@@ -45,8 +47,23 @@ class Design:
         if pickup.max is None or (pickup.min is None and not fixed):
             needed = "pickup.max" if fixed else "pickup.min and pickup.max"
             raise SettingsError(f"the relay needs {needed}, in amperes")
-        if phases not in (1, 2, 3):
-            raise InputError(f"the relay takes 1 to 3 phases, not {phases}")
+        if phases not in (1, 2, 3, WITH_VOLTAGES):
+            raise InputError(
+                f"the relay takes 1 to 3 phases, or 6 rows with the voltages, not {phases}"
+            )
+        if settings.needs_voltages and phases != WITH_VOLTAGES:
+            raise SettingsError(
+                "the directional and distance elements need three currents and three voltages, "
+                "and the "
+                "input has no voltages; give them, or turn those elements off"
+            )
+        if (
+            settings.opposite.pickup or settings.opposite.instantaneous
+        ) and settings.directional.direction == "none":
+            raise SettingsError(
+                "[opposite] is for the other direction; first set directional.direction"
+            )
+        phases = min(phases, 3)
         if settings.residual.pickup is not None and phases != 3:
             raise SettingsError(
                 f"the residual element (51N) needs three phases and the input has {phases}; "
@@ -61,6 +78,7 @@ class Design:
             )
         least = pickup.min or pickup.max
         return cls(
+            phases,
             frequency,
             cutoff,
             settings.filter.order,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-PHASE_NAMES = "ABC"
+PHASE_NAMES = "ABCabc"  # the currents, then the voltages
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,7 +13,8 @@ class Event:
 
     Kinds: `start`, `trip` and `reset` from an element; `disturbance`, `steady`, `open` and `close`
     from the pickup logic; `missing`, `gap` and `clipped` from the input; `fault`,
-    `cleared`, `reclose` and `lockout` from the feeder model.
+    `cleared`, `reclose` and `lockout` from the feeder model; `voltage lost`, `voltage back` and
+    `location` from the directional and distance elements.
     """
 
     time: float
@@ -25,6 +26,10 @@ class Event:
     peak: float | None = None  # on a reset: the largest current since the start
     duration: float | None = None  # of a gap, or on a reset the time since the start
     relay: str | None = None  # where there are several
+    resistance: float | None = None  # with the reactance, the ohms that the distance element sees
+    reactance: float | None = None
+    location: float | None = None  # of the fault, as a share of the line
+    distance: float | None = None  # the same in the unit of the line's length
 
     def as_dict(self) -> dict[str, Any]:
         """The fields that apply, ready for JSON."""

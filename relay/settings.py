@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import field_validator, model_validator
 
 from relay.curves import SHAPES, Characteristic, Shape
+from relay.zones import Distance
 from signals.declare import Section, setting
 
 LEAST_CURRENT, MOST_CURRENT = 1e-6, 1e7
@@ -38,6 +39,14 @@ class System(Section):
         high=500,
         unset="the record's own, else measured from the signal",
         example=60,
+    )
+    ct_ratio: float | None = setting(
+        None,
+        "The settings are in secondary amperes, and a record in primary ones is divided by this.",
+        low=1e-3,
+        high=1e6,
+        unset="the settings are on the input's own side",
+        example=120,
     )
 
 
@@ -206,6 +215,37 @@ class Residual(Curve):
     pickup: float | None = _current("Its fixed pickup.", unset="the element is off", example=1.0)
 
 
+class Directional(Section):
+    """Directional overcurrent (67). It needs three voltages."""
+
+    direction: Literal["none", "forward", "reverse"] = setting(
+        "none", "The faults that the 51, 50 and 51N act on. Forward is into the line."
+    )
+    angle: float = setting(
+        45.0,
+        "How far the current of a fault ahead lags its voltage, within 90.",
+        unit="deg",
+        low=0,
+        high=90,
+    )
+
+
+class Opposite(Curve):
+    """A second group of settings, with fixed pickups, for faults in the other direction."""
+
+    _section: ClassVar[str] = "opposite"
+
+    pickup: float | None = _current("Its time element's pickup.", unset="it is off", example=5.0)
+    instantaneous: float | None = _current(
+        "Its instantaneous pickup.", unset="it is off", example=50
+    )
+    delay: float = setting(0.0, "That element's delay.", unit="s", low=0, high=100)
+
+    @property
+    def fast_characteristic(self) -> Characteristic:
+        return Characteristic(SHAPES["definite"], self.delay)
+
+
 class Downstream(Curve):
     """The relay downstream, for adaptive time."""
 
@@ -288,3 +328,10 @@ class RelaySettings(Section):
     adaptive_time: AdaptiveTime = AdaptiveTime()
     instantaneous: Instantaneous = Instantaneous()
     residual: Residual = Residual()
+    directional: Directional = Directional()
+    opposite: Opposite = Opposite()
+    distance: Distance = Distance()
+
+    @property
+    def needs_voltages(self) -> bool:
+        return self.directional.direction != "none" or bool(self.distance.zones)

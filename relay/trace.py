@@ -28,6 +28,7 @@ class Detail(NamedTuple):
     current: Floats  # A, a row for each phase
     filtered: Floats  # A, the instantaneous values measured, a row for each phase
     phasor: Complexes  # A, a row for each phase
+    impedance: Complexes  # ohms of the faulted loop; empty with no distance zone
 
 
 Readings = TypeVar("Readings", Trace, Detail)

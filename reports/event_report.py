@@ -20,6 +20,7 @@ from reports.words import (
     event_words,
     pickup_words,
     verdict,
+    voltage_elements,
 )
 from studies.replay import Replay
 
@@ -28,7 +29,7 @@ MOST_CIRCUITS = 12
 
 _STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
 _STYLES["clipped"] = "magenta"
-_ROW = "{:>9}  {:<11}  {:<4} {:<5} {:>11} {:>11}  {}"
+_ROW = "{:>9}  {:<12} {:<6} {:<5} {:>11} {:>11}  {}"
 
 
 def event_heading(several: bool) -> Text:
@@ -82,6 +83,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
         rows = [("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s")]
         for name, own in setup.relays.items():
             lines = [pickup_words(own), curve_words(own.curve), backup_words(own)]
+            lines += [f"{name}: {words}" for name, words in voltage_elements(own)]
             lines += [f"on {own.board.channels}; trip line {_line_words(own.trip)}"] * bool(
                 live and own.board.device
             )
@@ -93,6 +95,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
         [
             ("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s"),
             ("Currents", f"{setup.circuit}{side}{origin('file.channels')}"),
+            ("Voltages", setup.voltages),
             ("Not taken", "\n".join(others)),
             ("Recording", _playback_words(setup.playback) if setup.playback else ""),
             ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
@@ -101,6 +104,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
             ("Adaptive time", backup_words(settings)),
             ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
             ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
+            *voltage_elements(settings),
             ("Trip line", _line_words(settings.trip) if live else ""),
             ("Heartbeat", (settings.trip.heartbeat_line or "") if live else ""),
         ]

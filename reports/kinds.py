@@ -10,6 +10,22 @@ _PRESENTERS = {
     "Record": {"printed": "record_report.record_report"},
     "RunResult": {"printed": "event_report.event_report"},
     "Replay": {"printed": "event_report.event_report", "picture": "plot.replay_figure"},
+    "Reach": {
+        "printed": "reach_report.reach_report",
+        "picture": "reach_plot.reach_figure",
+        "page": "reach_report.save_reach_page",
+    },
+    "Coordination": {
+        "printed": "coordination_report.coordination_report",
+        "picture": "time_current.coordination_figure",
+        "page": "coordination_report.save_coordination_page",
+    },
+    "Recoordination": {
+        "printed": "recoordination_report.recoordination_report",
+        "picture": "network_plot.recoordination_figure",
+        "page": "recoordination_report.save_recoordination_page",
+    },
+    "OutageSweep": {"printed": "recoordination_report.outages_report"},
     "Sweep": {"printed": "sweep_report.sweep_report"},
     "TypeTest": {
         "printed": "typetest_report.typetest_report",

@@ -12,7 +12,8 @@ from matplotlib.ticker import PercentFormatter
 
 from relay.pickup import State
 from reports.figures import COLOURS, GREY, INK, PICKUP, TRIP, drawable, log_axis
-from reports.words import comparison, curve_words, pickup_words, verdict
+from reports.plane import draw_plane
+from reports.words import comparison, curve_words, event_words, pickup_words, verdict
 from signals.arrays import Floats
 from studies.replay import Replay
 
@@ -53,7 +54,7 @@ def _draw_waveform(axes: Axes, result: Replay) -> None:
     for number, (first, samples) in enumerate(result.waveform.spans):
         time = (first + np.arange(samples.shape[1])) / rate
         starts = np.arange(0, max(len(time) - cycle, 1), max(cycle, count // _COLUMNS))
-        for row, colour, name in zip(samples, COLOURS, result.setup.channels, strict=False):
+        for row, colour, name in zip(samples[:3], COLOURS, result.setup.channels, strict=False):
             # A leading underscore would hide the name from the legend.
             label = None if number else f" {drawable(name)}"
             if crowded:
@@ -140,6 +141,35 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
             )
 
 
+def _draw_path(axes: Axes, result: Replay) -> None:
+    """The impedance of the faulted loop, around the first start."""
+    events, time = result.watched_events, result.trace.time
+    began = next((e.time for e in events if e.kind in ("start", "disturbance")), 0.0)
+    cycle = 1 / result.setup.frequency
+    path = result.impedance[(time > began - 2 * cycle) & (time < began + 4 * cycle)]
+    marks = [e for e in events if e.resistance is not None and e.kind in ("trip", "location")][:4]
+    draw_plane(axes, result.settings.distance)
+    axes.plot(
+        path.real, path.imag, ".-", color=COLOURS[0], markersize=4, linewidth=0.8, label="path"
+    )
+    for event in marks:
+        words = (
+            f"{event.element} trips"
+            if event.kind == "trip"
+            else f"{event.phase}, {event_words(event)}"
+        )
+        marker, colour = ("x", TRIP) if event.kind == "trip" else ("o", INK)
+        axes.plot(
+            event.resistance or 0,
+            event.reactance or 0,
+            marker,
+            color=colour,
+            markersize=8,
+            label=words,
+        )
+    axes.legend(loc="lower right", framealpha=0.9, edgecolor="none")
+
+
 def _heading(figure: Figure, result: Replay) -> None:
     settings, trace = result.settings, result.trace
     lines = [f"{settings.pickup.mode.capitalize()} relay: "]
@@ -157,8 +187,15 @@ def _heading(figure: Figure, result: Replay) -> None:
 
 
 def replay_figure(result: Replay) -> Figure:
-    figure = Figure(figsize=(12, 8.5), dpi=130)
-    grid = {"left": 0.09, "right": 0.98, "top": 0.85, "bottom": 0.085, "hspace": 0.32}
+    distance = result.settings.distance
+    figure = Figure(figsize=(17 if distance.zones else 12, 8.5))
+    grid = {
+        "left": 0.09,
+        "right": 0.62 if distance.zones else 0.98,
+        "top": 0.85,
+        "bottom": 0.085,
+        "hspace": 0.32,
+    }
     rows = list(figure.subplots(4, sharex=True, height_ratios=(3, 4, 0.5, 2), gridspec_kw=grid))
     last = result.waveform.spans[-1]
     end = (last.first + last.samples.shape[1]) / result.waveform.rate
@@ -172,6 +209,8 @@ def replay_figure(result: Replay) -> Figure:
             loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0
         )
     rows[0].set_xlim(0, end)
-    figure.align_ylabels()
+    if distance.zones:
+        _draw_path(figure.add_axes((0.68, 0.085, 0.3, 0.765)), result)
+    figure.align_ylabels(rows)
     _heading(figure, result)
     return figure

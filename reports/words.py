@@ -25,6 +25,10 @@ def amperes(value: float | None) -> str:
     return f"{figure(value if abs(value) >= 1e-6 else 0)} A"
 
 
+def ohms(z: complex) -> str:
+    return f"{figure(z.real, 3)} {'+' if z.imag >= 0 else '−'} j{figure(abs(z.imag), 3)} ohm"
+
+
 def curve_words(curve: Curve) -> str:
     if curve.name == "definite":
         words = f"definite time {curve.dial:g} s"
@@ -58,6 +62,23 @@ def backup_words(settings: RelaySettings) -> str:
     return f"{own.margin:g} s behind {' or '.join(devices)}, with {own.tapped_load:.4g} A tapped"
 
 
+def voltage_elements(settings: RelaySettings) -> list[tuple[str, str]]:
+    """The directional and distance settings, as labels with their words."""
+    way, other = settings.directional, settings.opposite
+    rows = [("67", f"{way.direction} faults only, at {way.angle:g}°")] * (way.direction != "none")
+    rows += [("67R", f"{other.pickup} A, {curve_words(other)}")] * bool(other.pickup)
+    rows += [("67R-50", f"{other.instantaneous} A, delay {other.delay:g} s")] * bool(
+        other.instantaneous
+    )
+    for number, zone in settings.distance.zones.items():
+        wide = zone.shape != "mho" and zone.resistive is not None
+        sides = f", R {zone.resistive:g} ohm, tilt {zone.tilt:g}°" if wide else ""
+        rows.append(
+            (f"21-{number}", f"{zone.shape}, X {zone.reach:g} ohm{sides}, delay {zone.delay:g} s")
+        )
+    return rows
+
+
 def event_words(event: Event) -> str:
     """What an event means, without its time, current and pickup."""
     if event.kind == "gap":
@@ -65,7 +86,12 @@ def event_words(event: Event) -> str:
             f"no samples for {event.duration:.3f} s" if event.duration is not None else "no samples"
         )
     if event.kind == "reset":
-        return f"peak {amperes(event.peak)}"
+        return f"peak {amperes(event.peak)}" if event.peak else ""
+    if event.location is not None:
+        along = "" if event.distance is None else f", at {figure(event.distance, 3)}"
+        return f"{event.location:.1%} of the line{along}"
+    if event.resistance is not None and event.reactance is not None:
+        return ohms(complex(event.resistance, event.reactance))
     return {
         "disturbance": "pickup frozen",
         "steady": "pickup floats",
@@ -75,6 +101,7 @@ def event_words(event: Event) -> str:
         "cleared": "breaker open",
         "reclose": "breaker recloses",
         "lockout": "no more reclosures",
+        "voltage lost": "67 and 21 are BLOCKED",
         "missing": "sample missing",
         "clipped": "input clipped",
     }.get(event.kind, "")
@@ -91,12 +118,15 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
         whose = f"{trip.relay}'s" if trip.relay else "the"
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (
-            f"TRIP at {trip.time:.3f} s by {whose} {trip.element} on phase {trip.phase}, "
+            f"TRIP at {trip.time:.3f} s by {whose} {trip.element} on "
+            f"{'phase ' * (len(trip.phase) == 1)}{trip.phase}, "
             f"{trip.time - began:.3f} s after it started."
         )
     turns = [event for event in events if event.kind in ("start", "reset")]
     blind = next((event for event in events if event.kind == "gap"), None)
+    lost = next((event for event in events if event.kind == "voltage lost"), None)
     caveat = f" A gap at {blind.time:.3f} s blinded the relay." if blind else ""
+    caveat += f" The voltage was lost at {lost.time:.3f} s." if lost else ""
     if not turns:
         return f"No trip. The {'measured ' * bool(blind)}current never passed the pickup.{caveat}"
     timing = sum(1 if event.kind == "start" else -1 for event in turns) > 0

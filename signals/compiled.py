@@ -17,14 +17,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
-def fields_per_channel(channels: int, **initial: float) -> Fields:
+def fields_per_channel(channels: int, **initial: complex) -> Fields:
     """One set of named variables for each channel. Each takes the type of its initial value."""
     layout = [(name, np.asarray(value).dtype) for name, value in initial.items()]
     dtype = np.dtype((np.record, np.dtype(layout, align=True)))
     return np.array([tuple(initial.values())] * channels, dtype=dtype)
 
 
-def fields(**initial: float) -> Fields:
+def fields(**initial: complex) -> Fields:
     """Named variables for a kernel, which reaches them as `state[0].name`."""
     return fields_per_channel(1, **initial)
 

@@ -13,8 +13,8 @@ from signals.errors import SettingsError
 from signals.generator_settings import HIGHEST_HARMONIC, GeneratorSettings, Step
 
 # The quantities that a step can ramp, as columns; the rows are the load and the fault.
-RAMPED = ("amplitude", "frequency", "angle", "noise", "dc")
-_AMPLITUDE, _FREQUENCY, _ANGLE, _NOISE, _DC = range(5)
+RAMPED = ("amplitude", "frequency", "angle", "noise", "dc", "voltage")
+_AMPLITUDE, _FREQUENCY, _ANGLE, _NOISE, _DC, _VOLTAGE = range(6)
 # A pole that finds no current zero, under heavy DC, parts anyway after this many seconds.
 LONGEST_ARC = 0.05
 
@@ -43,7 +43,7 @@ def _render(
     level, target, left = ramps[0], ramps[1], ramps[2]
     for n in range(out.shape[1]):
         now = s.origin + s.count / s.rate
-        for c in range(out.shape[0]):
+        for c in range(len(poles)):
             pole = poles[c]
             begins = pole.switched and not pole.faulted
             pole.faulted = pole.switched or (pole.faulted and s.offset_decay > 0)
@@ -67,6 +67,11 @@ def _render(
                 pole.closed = False
             pole.last = x if pole.closed else 0.0
             out[c, n] = x + level[k, _NOISE] * noise[n, c] if pole.closed else 0.0
+            if len(out) > len(poles):  # on the supply's side of the breaker
+                k = k if pole.closed else 0
+                own = angle - math.radians(level[1 if pole.faulted else 0, _ANGLE])
+                own += 2 * math.pi * level[k, _FREQUENCY] * (pole.voltage_delay - pole.delay)
+                out[3 + c, n] = math.sqrt(2) * level[k, _VOLTAGE] * math.cos(own)
         for k in range(2):
             signal = signals[k]
             turn = 2 * math.pi * level[k, _FREQUENCY] / s.rate
@@ -83,8 +88,13 @@ class Generator:
     """Makes samples on demand. They do not depend on how many are asked for at a time."""
 
     def __init__(
-        self, settings: GeneratorSettings, frequency: float = 60.0, steps: Iterable[Step] = ()
+        self,
+        settings: GeneratorSettings,
+        frequency: float = 60.0,
+        steps: Iterable[Step] = (),
+        voltages: bool = False,
     ) -> None:
+        self.rows = 6 if voltages and settings.phases == 3 else settings.phases
         self._nominal, self._settings = frequency, settings
         self._steps = deque(sorted(steps, key=lambda step: step.at))
         self._random = np.random.default_rng(settings.seed)
@@ -104,6 +114,7 @@ class Generator:
             offset=0.0,
             last=0.0,
             delay=0.0,
+            voltage_delay=0.0,
         )
         self._ramps = np.zeros((3, 2, len(RAMPED)))  # level, target, seconds left
         self._harmonics = np.zeros((2, HIGHEST_HARMONIC + 1))
@@ -176,6 +187,7 @@ class Generator:
     def delay_phases(self, seconds: Floats) -> None:
         """Take each phase this long after the sample's time, as a scanning converter does."""
         self._poles["delay"] = seconds[: len(self._poles)]
+        self._poles["voltage_delay"] = seconds[-len(self._poles) :]
 
     def trip(self, time: float) -> None:
         """The relay tripped at this time: the breaker opens after its delay."""
@@ -185,10 +197,10 @@ class Generator:
 
     def read(self, count: int) -> Floats:
         """The next samples, a row for each phase: fewer than asked for if the rate changes."""
-        parts, rate = [np.empty((self._settings.phases, 0))], self.rate
+        parts, rate = [np.empty((self.rows, 0))], self.rate
         while count > 0 and self.rate == rate:
             size = min(count, self._until_next_step())
-            out = np.empty((self._settings.phases, size))
+            out = np.empty((self.rows, size))
             noise = self._random.standard_normal((size, self._settings.phases))
             _render(
                 noise, self._state, self._signals, self._poles, self._ramps, self._harmonics, out

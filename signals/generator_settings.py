@@ -16,6 +16,11 @@ def _amplitude(default: float) -> Any:
     return setting(default, "RMS value of the fundamental.", unit="A", low=0, high=1e7)
 
 
+def _voltage(default: float) -> Any:
+    words = "RMS voltage to ground, where the relay needs it. The current's angle is against it."
+    return setting(default, words, unit="V", low=0, high=1e7)
+
+
 class Load(Section):
     """The current while the breaker is closed and there is no fault."""
 
@@ -23,7 +28,8 @@ class Load(Section):
     frequency: float | None = setting(
         None, "Frequency.", unit="Hz", low=1, high=1000, unset="the system's", example=59.5
     )
-    angle: float = setting(0.0, "Phase shift.", unit="deg", low=-360, high=360)
+    angle: float = setting(0.0, "Phase shift; negative lags.", unit="deg", low=-360, high=360)
+    voltage: float = _voltage(66.4)
     noise: float = setting(0.0, "RMS value of added white noise.", unit="A", low=0, high=1e7)
     dc: float = setting(
         0.0, "DC offset, from when it is switched on.", unit="A", low=-1e7, high=1e7
@@ -60,6 +66,7 @@ class Fault(Load):
     frequency: float | None = setting(
         None, "Frequency.", unit="Hz", low=1, high=1000, unset="the load's", example=59.5
     )
+    voltage: float = _voltage(25.0)
     phases: Literal["A", "B", "C", "AB", "BC", "CA", "ABC"] = setting("ABC", "The faulted phases.")
     x_over_r: float | None = setting(
         None,

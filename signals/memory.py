@@ -42,7 +42,9 @@ def capture(memory: Memory, now: float) -> dict[str, Any]:
     state = {}
     for name, (view, _, is_time) in memory.items():
         values = view - now if is_time else view
-        state[name] = (values.view(float) if values.dtype.kind == "c" else values).tolist()
+        state[name] = (
+            np.array(values).view(float) if values.dtype.kind == "c" else values
+        ).tolist()
     return state
 
 
@@ -50,7 +52,7 @@ def restore(memory: Memory, state: Mapping[str, Any]) -> None:
     for name, (view, limits, _) in memory.items():
         if name not in state:
             continue
-        target = view.view(float) if view.dtype.kind == "c" else view
+        target = np.array(view).view(float) if view.dtype.kind == "c" else view
         low, high = limits or (-math.inf, math.inf)
         try:
             values = np.array(state[name], target.dtype)
@@ -63,4 +65,4 @@ def restore(memory: Memory, state: Mapping[str, Any]) -> None:
                 f"its state of the relay ({name}) does not fit its settings; "
                 "replay the samples alone with --set file.as_recorded=false"
             )
-        target[...] = values
+        view[...] = values.view(view.dtype)

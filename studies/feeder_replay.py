@@ -1,13 +1,15 @@
 """Running a feeder through its steps, as fast as it can go."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from daq.feeder_case import FeederCase
 from network.loop import closed_loop
-from relay.trace import joined
+from relay.core import Output
 from signals.errors import SettingsError
 from signals.waveform import Waveform
-from studies.replay import LONGEST_SCENARIO, Replay
+from studies.replay import LONGEST_SCENARIO, Replay, collected
 
 
 def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
@@ -19,11 +21,15 @@ def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
             f"{'too many samples to keep' if case.duration else 'no [[step]] and no duration'}; "
             "change that, or play it with `vrelay run --feeder`"
         )
-    events, conventional, traces, blocks = [], [], [], []
-    for turn in closed_loop(feeder, case.settings, case.duration):
-        events += turn.events
-        conventional += turn.outputs[watched].conventional_events
-        traces.append(turn.outputs[watched].trace)
-        blocks.append(turn.samples[watched].copy())
+    blocks, duration = [], case.duration
+
+    def outputs() -> Iterator[Output]:
+        for turn in closed_loop(feeder, case.settings, duration):
+            blocks.append(turn.samples[watched].copy())
+            yield turn.outputs[watched]._replace(events=turn.events)
+
+    events, conventional, trace, impedance = collected(outputs())
     waveform = Waveform.whole(np.concatenate(blocks, axis=1), feeder.rate)
-    return Replay(case.setup(watched), events, conventional, feeder.time, waveform, joined(traces))
+    return Replay(
+        case.setup(watched), events, conventional, feeder.time, waveform, trace, impedance
+    )

@@ -1,7 +1,7 @@
 """Running the relay over a record or a scenario, as fast as it can go."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,14 +9,15 @@ import numpy as np
 
 from daq.outcome import Outcome
 from daq.playback import Schedule, relay_for
-from daq.preparation import Setup, set_up_generator, set_up_record
+from daq.preparation import Setup, set_up_generator
+from daq.record_input import set_up_record
 from daq.scenario import Scenario
 from daq.settings import Settings
 from recordings.record import Record
 from relay.core import Output, Relay
 from relay.events import Event
 from relay.trace import Trace, joined
-from signals.arrays import Floats
+from signals.arrays import Complexes, Floats
 from signals.errors import SettingsError
 from signals.generator import Generator
 from signals.waveform import Waveform, regrid
@@ -30,15 +31,19 @@ LONGEST_SCENARIO = 20_000_000  # samples
 class Replay(Outcome):
     waveform: Waveform  # the input, in amperes
     trace: Trace
+    impedance: (
+        Complexes  # of the faulted loop at each of the trace's times, if there is a distance zone
+    )
 
 
-def _collect(outputs: Iterator[Output]) -> tuple[list[Event], list[Event], Trace]:
-    events, conventional, traces = [], [], []
+def collected(outputs: Iterable[Output]) -> tuple[list[Event], list[Event], Trace, Complexes]:
+    events, conventional, traces, impedances = [], [], [], []
     for output in outputs:
         events += output.events
         conventional += output.conventional_events
         traces.append(output.trace)
-    return events, conventional, joined(traces)
+        impedances.append(output.detail.impedance)
+    return events, conventional, joined(traces), np.concatenate(impedances)
 
 
 def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
@@ -62,8 +67,8 @@ def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
             relay.skip(waveform.length - done)
             yield relay.process(np.empty((waveform.channels, 0)))
 
-    events, conventional, trace = _collect(outputs())
-    return Replay(setup, events, conventional, relay.time, waveform, trace)
+    events, conventional, trace, impedance = collected(outputs())
+    return Replay(setup, events, conventional, relay.time, waveform, trace, impedance)
 
 
 def replay_record(
@@ -76,8 +81,10 @@ def replay_record(
 def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
     """The loop is closed: a trip opens the generator's breaker."""
     setup = set_up_generator(settings, scenario)
-    generator = Generator(setup.settings.generator, setup.frequency, scenario.steps)
-    relay = Relay(setup.settings, generator.rate, settings.generator.phases)
+    generator = Generator(
+        setup.settings.generator, setup.frequency, scenario.steps, settings.needs_voltages
+    )
+    relay = Relay(setup.settings, generator.rate, generator.rows)
     times: list[Floats] = []
     blocks: list[Floats] = []
 
@@ -101,7 +108,7 @@ def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
                     generator.trip(event.time)
             yield output
 
-    events, conventional, trace = _collect(outputs())
+    events, conventional, trace, impedance = collected(outputs())
     samples, instants = np.concatenate(blocks, axis=1), np.concatenate(times)
     even = np.allclose(np.diff(instants), 1 / relay.rate)
     waveform = (
@@ -109,4 +116,4 @@ def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
         if even
         else regrid(instants, samples, setup.frequency, 1.0)
     )
-    return Replay(setup, events, conventional, relay.time, waveform, trace)
+    return Replay(setup, events, conventional, relay.time, waveform, trace, impedance)

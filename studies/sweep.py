@@ -84,12 +84,14 @@ class _Rig:
         self._state = case.settings[0].feeder.changed(
             {"faulted": False, "open": "", "stuck": "", "loads": {}}
         )
-        self._network, self._settings = network, settings
+        self._network, self._settings, self._voltages = network, settings, case.voltages
 
     def events(
         self, trial: Trial, change: Trial, until: Callable[[list[Event], float], bool]
     ) -> list[Event]:
-        feeder = Feeder(self._network, self._state.changed(trial), [Step(INCEPTION, change)])
+        feeder = Feeder(
+            self._network, self._state.changed(trial), [Step(INCEPTION, change)], self._voltages
+        )
         events: list[Event] = []
         for turn in closed_loop(feeder, self._settings, 600.0):
             events += [replace(event, time=event.time - INCEPTION) for event in turn.events]

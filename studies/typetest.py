@@ -25,6 +25,9 @@ LONGEST = 120.0  # s; a slower point is not waited for
 ASSUMED = {"system.frequency": 60.0, "pickup.max": 12.5, "pickup.min": 2.0}
 _LEAD = 0.25  # s before anything is injected
 _ALONE = {"adaptive_time.margin": None, "instantaneous.pickup": None, "residual.pickup": None}
+_ALONE |= dict.fromkeys(
+    ("opposite.pickup", "opposite.instantaneous", *(f"distance.zone{n}.reach" for n in (1, 2, 3)))
+)
 MakeRelay = Callable[[RelaySettings, float, int], Relay]
 
 
@@ -82,7 +85,9 @@ class _TestSet:
 
     def _inject(self, wave: Floats, changes: Mapping[str, Any] | None = None) -> Output:
         """Into the 51 alone with its pickup fixed, unless `changes` say otherwise."""
-        settings = self._settings.changed({"pickup.mode": "fixed", **_ALONE, **(changes or {})})
+        settings = self._settings.changed(
+            {"pickup.mode": "fixed", "directional.direction": "none", **_ALONE, **(changes or {})}
+        )
         rows = (
             np.vstack([wave, np.zeros((2, len(wave)))]) if settings.residual.pickup else wave[None]
         )
@@ -312,7 +317,7 @@ def type_test(
         assumed["pickup.min"] = min(assumed["pickup.min"], settings.pickup.max or math.inf)
     settings = settings.changed(assumed)
     rate = PER_CYCLE * (settings.system.frequency or 60) if rate is None else rate
-    Design.of(settings, rate, 3)
+    Design.of(settings, rate, 6)
     result = TypeTest(
         settings, rate, [], [], [f"{key} = {value:g}" for key, value in assumed.items()]
     )

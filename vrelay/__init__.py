@@ -1,7 +1,6 @@
 """A real-time adaptive overcurrent relay.
 
 import vrelay
-
 result = vrelay.replay("fault.cfg", {"curve.dial": 0.05})
 print(vrelay.report(result))
 vrelay.plot(result, "fault.png")
@@ -29,30 +28,36 @@ if TYPE_CHECKING:
         save_report,
         settings_text,
         start,
+    )
+    from vrelay.study_api import (
+        coordinate,
+        reach,
+        recoordinate,
+        save_case,
+        save_settings,
         sweep,
+        sweep_outages,
         typetest,
     )
 
-# Imported on first use, so that the command answers --help at once.
-_HOMES = {
-    "daq.alarms": ("HardwareError",),
-    "daq.settings": ("Settings",),
-    "daq.settings_file": ("load_settings",),
-    "relay.core": ("Relay",),
-    "relay.events": ("Event",),
-    "signals.errors": ("InputError", "RecordError", "SettingsError"),
-}
 __all__ = [
     "Event", "HardwareError", "InputError", "RecordError", "Relay", "Settings", "SettingsError",
-    "convert", "demo", "devices", "info", "load_settings", "plot", "replay", "report", "run",
-    "save_report", "settings_text", "start", "sweep", "typetest",
+    "convert", "coordinate", "demo", "devices", "info", "load_settings", "plot", "reach",
+    "recoordinate", "replay", "report", "run", "save_case", "save_report", "save_settings",
+    "settings_text", "start", "sweep", "sweep_outages", "typetest",
 ]  # fmt: skip
+
+# Searched in turn on first use, the lightest first, so that the command answers --help at once.
+_HOMES = (
+    "signals.errors", "daq.alarms", "relay.events", "daq.settings_file", "vrelay.study_api",
+    "vrelay.api", "relay.core",
+)  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in (*_HOMES.items(), ("vrelay.api", __all__)):
-        if name in names:
-            return getattr(importlib.import_module(module), name)
+    for home in _HOMES if name in __all__ else ():
+        if found := getattr(importlib.import_module(home), name, None):
+            return found
     raise AttributeError(f"module 'vrelay' has no attribute {name!r}")
 
 

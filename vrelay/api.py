@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from daq import settings_file
-from daq.settings import Settings
 from recordings.opening import open_record
 from recordings.samples import sample_path
 from signals.errors import InputError
+from vrelay.arguments import Channels, File, Given, Progress, layered, layers_of, named, unseen
 
 if TYPE_CHECKING:
     from daq.live import Live
@@ -21,40 +21,6 @@ if TYPE_CHECKING:
     from daq.outcome import RunResult
     from recordings.record import Record
     from studies.replay import Replay
-    from studies.sweep import Sweep
-    from studies.typetest import TypeTest
-
-File = str | os.PathLike[str]
-# A settings file, changes by key, whole settings, or several of these, each laid over the last.
-Layer = Settings | Mapping[str, Any] | File | None
-Given = Layer | Sequence[Layer]
-Progress = Callable[[float], object]  # is told the share that is done
-Channels = str | Sequence[str | int] | None
-
-
-def _unseen(_: float) -> None:
-    pass
-
-
-def _layers(given: Given) -> list[Any]:
-    return list(given) if isinstance(given, list | tuple) else [given]
-
-
-def layered(
-    given: Given, arguments: Mapping[str, Any] | None = None, base: Settings | None = None
-) -> Settings:
-    """The given layers over `base`, and on top those `arguments` that are not None."""
-    top = {
-        key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
-        for key, value in (arguments or {}).items()
-        if value is not None
-    }
-    return settings_file.layered(base or Settings(), [*_layers(given), top])
-
-
-def named(given: Given) -> dict[str, Any]:
-    """The settings that these layers name, by key."""
-    return settings_file.named_in(_layers(given))
 
 
 def settings_text(settings: Given = None) -> str:
@@ -101,7 +67,7 @@ def convert(
     channels: Channels = None,
     rate: float | None = None,
     overwrite: bool = False,
-    progress: Progress = _unseen,
+    progress: Progress = unseen,
 ) -> list[str]:
     """Rewrite a record as .xlsx, .cfg, .cff or .csv. Returns the warnings from reading it."""
     from studies import conversion
@@ -120,25 +86,6 @@ def demo(name: str = "varying", settings: Given = None) -> Replay:
     )
     result.setup.name = path.name
     return result
-
-
-def typetest(
-    settings: Given = None, *, rate: float | None = None, progress: Progress = _unseen
-) -> TypeTest:
-    """Test the relay against its characteristic: `passed`, `checks` and `points`."""
-    from studies.typetest import type_test
-
-    return type_test(layered(settings), rate, progress)
-
-
-def sweep(
-    feeder: File = "example", settings: Given = None, *, progress: Progress = _unseen
-) -> Sweep:
-    """Fault a radial feeder at many places, resistances and loads."""
-    from daq.feeder_case import load_feeder
-    from studies import sweep as study
-
-    return study.sweep(load_feeder(feeder, named(settings)), progress)
 
 
 def devices(settings: Given = None, *, grpc: str | None = None) -> tuple[str, list[Device]]:
@@ -215,7 +162,7 @@ def prepare(
     own_rate: dict[str, Any] = {} if kind == "file" else {f"{kind}.samples_per_cycle": None}
     own_rate = {} if rate is None else own_rate | {f"{kind}.rate": rate}
     several = {
-        name: layered([*_layers(settings), *_layers(own)], arguments).changed(own_rate)
+        name: layered([*layers_of(settings), *layers_of(own)], arguments).changed(own_rate)
         for name, own in _by_name(relays).items()
     }
     chosen = next(iter(several.values()), chosen.changed(own_rate))

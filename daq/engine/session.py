@@ -33,7 +33,7 @@ def _frame(chunks: list[Chunk]) -> Frame | None:
         return None
     return Frame(
         sample_times(chunks),
-        np.concatenate([chunk.samples for chunk in chunks], axis=1),
+        np.concatenate([chunk.samples[:3] for chunk in chunks], axis=1),
         joined([chunk.output.trace for chunk in chunks]),
         joined([chunk.output.detail for chunk in chunks]),
     )

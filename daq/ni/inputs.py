@@ -9,7 +9,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from daq.alarms import HardwareError
 from daq.ni.driver import Driver, optional
-from daq.ni.settings import BoardSettings, channel_names
+from daq.ni.settings import BoardSettings
 from signals.arrays import Floats
 
 BUFFER_TIME = 10.0  # s of samples that the driver keeps while the relay is held up
@@ -28,8 +28,7 @@ class AnalogInputs:
 
     def __init__(self, driver: Driver, settings: BoardSettings, rate: float) -> None:
         self.names = [
-            name if "/" in name else f"{settings.device}/{name}"
-            for name in channel_names(settings.channels)
+            name if "/" in name else f"{settings.device}/{name}" for name, _ in settings.inputs
         ]
         self._driver, self._where = driver, f"at {','.join(self.names)}"
         with driver.explained(self._where):

@@ -11,6 +11,7 @@ from daq.settings import Settings
 from relay.adaptive_time import margin_warnings
 from relay.design import Design, check_rate
 from signals.arrays import Floats
+from signals.errors import SettingsError
 from signals.survey import measure_frequency, opening_load
 from signals.waveform import Waveform
 
@@ -30,12 +31,13 @@ def _choose(setup: Setup, samples: Floats, measured: float | None) -> None:
             "be followed; set system.frequency"
         )
     check_rate(setup.rate, setup.frequency)
-    choose_limits(setup, opening_load(Waveform.whole(samples, setup.rate), setup.frequency))
+    choose_limits(setup, opening_load(Waveform.whole(samples[:3], setup.rate), setup.frequency))
 
 
 def _range_warnings(plan: Plan, source: BoardSource) -> list[str]:
     settings, limits = plan.settings, (source.full_scale or [math.inf])[plan.rows]
     design, warnings = Design.of(settings, source.rate, len(limits)), margin_warnings(plan.settings)
+    limits = limits[:3]
     step = source.step * max(limits) / max(source.full_scale or limits)
     if design.low < FEWEST_STEPS * step:
         warnings.append(
@@ -59,9 +61,10 @@ def _described(plan: Plan, source: BoardSource) -> Setup:
         plan.settings,
         f"NI board, {board.terminals}, ±{source.range:g} V{bits}",
         source.rate,
-        tuple(names),
-        f"{', '.join(names)} at {', '.join(f'{s:g}' for s in board.scale)} A/V",
+        tuple(names[:3]),
+        f"{', '.join(names[:3])} at {', '.join(f'{s:g}' for s in board.scale)} A/V",
         watched=plan.name,
+        voltages=f"{', '.join(names[3:])} at {board.voltage_scale:g} V/V" * (len(names) > 3),
     )
 
 
@@ -74,6 +77,11 @@ def set_up_board(
 ) -> tuple[Setup, BoardSource, list[Plan]]:
     """`scan` has the channels of all the plans. They come back with nothing left out."""
     frequency = scan.system.frequency
+    if any(plan.settings.needs_voltages and not plan.settings.board.voltages for plan in plans):
+        raise SettingsError(
+            "the directional and distance elements need voltages; set board.voltages and "
+            "board.voltage_scale"
+        )
     check_rate(scan.board.rate_at(frequency or ASSUMED_FREQUENCY), frequency or 50.0)
     source = BoardSource(scan, frequency or ASSUMED_FREQUENCY, clock)
     try:
@@ -85,7 +93,7 @@ def set_up_board(
                     assumed = setup.settings.changed(
                         {"system.frequency": frequency or ASSUMED_FREQUENCY}
                     )
-                    Design.of(assumed, source.rate, len(setup.channels))
+                    Design.of(assumed, source.rate, len(setup.settings.board.inputs))
             before_sampling(plans)
         if frequency is None or any(missing_limits(plan.settings) for plan in plans):
             samples = source.look_ahead(LOOK_AHEAD)

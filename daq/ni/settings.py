@@ -20,7 +20,7 @@ def channel_names(text: str) -> list[str]:
         )
         if not match:
             raise ValueError(
-                f"board.channels = {text!r} is not a list of analog inputs; "
+                f"{text!r}, in board.channels or board.voltages, is not a list of analog inputs; "
                 "write it as ai0:2 or ai0,ai1,ai2"
             )
         first, last = int(match[2]), int(match[3] or match[2])
@@ -49,6 +49,13 @@ class BoardSettings(Section):
     scale: tuple[float, ...] = setting(
         (1.0,), "Amperes per volt: one value, or one for each channel. Negative reverses a channel."
     )
+    voltages: str | None = setting(
+        None,
+        "Three inputs with the voltages to ground, for direction and distance.",
+        unset="there are none",
+        example="ai3:5",
+    )
+    voltage_scale: float = setting(1.0, "Volts for each volt at those inputs.", low=1e-9, high=1e9)
     rate: float | None = setting(
         None,
         "The rate to ask for. The one that the board reports is used.",
@@ -104,9 +111,26 @@ class BoardSettings(Section):
             )
         if not all(1e-9 <= math.fabs(value) <= 1e9 for value in self.scale):
             raise ValueError("board.scale is 0 or absurdly far from 1; give the amperes per volt")
+        if self.voltages and (
+            count != 3
+            or len({*names, *(own := channel_names(self.voltages))}) != 6
+            or len(own) != 3
+        ):
+            raise ValueError(
+                "board.voltages needs three inputs of its own, and three currents; write it as "
+                "ai3:5"
+            )
         if self.rate and self.samples_per_cycle:
             raise ValueError("board.rate and board.samples_per_cycle are both set; remove one")
         return self
+
+    @property
+    def inputs(self) -> list[tuple[str, float]]:
+        """Each input that is read, with its scale: the currents, then any voltages."""
+        names = channel_names(self.channels)
+        currents = zip(names, self.scale * (len(names) // len(self.scale)), strict=True)
+        voltages = channel_names(self.voltages) if self.voltages else []
+        return [*currents, *((name, self.voltage_scale) for name in voltages)]
 
     def rate_at(self, nominal: float) -> float:
         return self.rate or (self.samples_per_cycle or DEFAULT_PER_CYCLE) * nominal

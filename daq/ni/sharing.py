@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 from daq.bay import Plan
-from daq.ni.settings import channel_names
 from daq.settings import Settings
 from signals.errors import SettingsError
 
@@ -32,13 +31,15 @@ def share_board(relays: Mapping[str, Settings]) -> tuple[Settings, list[Plan]]:
             other = drivers.setdefault(_line(line, settings.board.device), name)
             if other != name:
                 raise SettingsError(f"{other} and {name} both drive {line}; give each its own line")
-        own = channel_names(settings.board.channels)
+        own = [channel for channel, _ in settings.board.inputs]
         if shared := [channel for channel in own if channel in channels]:
             raise SettingsError(
                 f"{name} reads {shared[0]}, as another relay does; give each its own board.channels"
             )
         plans.append(Plan(name, slice(len(channels), len(channels) + len(own)), settings))
         channels += own
-        scales += settings.board.scale * (len(own) // len(settings.board.scale))
-    board = first.board.model_copy(update={"channels": ",".join(channels), "scale": tuple(scales)})
+        scales += [scale for _, scale in settings.board.inputs]
+    board = first.board.model_copy(
+        update={"channels": ",".join(channels), "scale": tuple(scales), "voltages": None}
+    )
     return first.model_copy(update={"board": board}), plans

@@ -32,7 +32,7 @@ class BoardSource(Source):
             raise
         self.names, self.rate, self.phases = inputs.names, inputs.rate, len(inputs.names)
         self.bits, self.range = inputs.bits, inputs.range
-        self._scale = np.broadcast_to(settings.board.scale, self.phases)[:, None]
+        self._scale = np.array([[scale] for _, scale in settings.board.inputs])
         volt_step = 2 * inputs.range / 2**inputs.bits if inputs.bits else 0.0
         self.step = volt_step * float(abs(self._scale).max())  # A; 0 if the board does not say
         limit = inputs.range - max(1.5 * volt_step, 0.001 * inputs.range)

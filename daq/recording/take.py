@@ -59,7 +59,8 @@ class Take:
     def _begin(self, first: Chunk, when: datetime) -> list[str]:
         self.origin, self._settings = first.start, first.settings
         nothing, phases = np.empty(0), PHASE_NAMES[: len(first.samples)]
-        channels = [Channel(f"I{phase}", "A", nothing, phase) for phase in phases]
+        channels = [Channel(f"I{p}", "A", nothing, p) for p in phases[:3]]
+        channels += [Channel(f"V{p}", "V", nothing, p) for p in phases[3:].upper()]
         channels += [Channel(name, unit, nothing) for name, unit in _READINGS.items()]
         trip, frequency = Status("trip", np.empty(0, np.uint8)), first.settings.system.frequency
         recorded = when.strftime(DATE_FORMAT)

@@ -13,6 +13,7 @@ from signals.arrays import Floats
 from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
 
+VOLTS_PER_VOLT = 20.0
 MOST_LOGGED = 100_000
 Tell = Callable[[float, str], None]
 _RATE_KEYS = ("rate", "samples_per_cycle")
@@ -77,9 +78,9 @@ class Wiring(ABC):
 
 
 class Bench(Wiring):
-    """Phases A, B and C reach ai0, ai1 and ai2."""
+    """Phases A, B and C reach ai0, ai1 and ai2, and their voltages ai3, ai4 and ai5."""
 
-    channels = 3
+    channels = 6
 
     def __init__(
         self,
@@ -97,7 +98,7 @@ class Bench(Wiring):
             replace(step, changes={k: v for k, v in step.changes.items() if k not in _RATE_KEYS})
             for step in steps
         ]
-        self._generator = Generator(settings, frequency, unpaced)
+        self._generator = Generator(settings, frequency, unpaced, voltages=True)
         Generator(settings).read(1)  # loads the kernel before any client waits on it
         super().__init__([trip_line.lower()], active_high, tell)
         self._scale = amperes_per_volt
@@ -117,10 +118,12 @@ class Bench(Wiring):
 
     def advance(self, until: float) -> Floats:
         count = math.floor((until - self.time) * self._generator.rate)
-        volts = np.zeros((3, max(count, 0)))
+        volts = np.zeros((self.channels, max(count, 0)))
         if count > 0:
             amperes = self._generator.read(count)
-            volts[: len(amperes)] = amperes / self._scale
+            volts[: len(amperes)] = (
+                amperes / np.repeat([self._scale, VOLTS_PER_VOLT], 3)[: len(amperes), None]
+            )
             self._notice()
         return volts
 

@@ -41,7 +41,7 @@ class Task:
     buffer: int = DEFAULT_BUFFER
     running: bool = False
     overflowed: bool = False
-    volts: Floats = field(default_factory=lambda: np.empty((3, 0)))
+    volts: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @property
     def convert_rate(self) -> float:

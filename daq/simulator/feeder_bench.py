@@ -8,6 +8,7 @@ import numpy as np
 
 from daq.feeder_case import FeederCase
 from daq.simulator.bench import Tell, Wiring
+from network.feeder import Feeder
 from network.settings import names_in
 from signals.arrays import Floats
 from signals.errors import SettingsError
@@ -32,7 +33,10 @@ class FeederBench(Wiring):
                 f"the simulated board has inputs for {MOST_RELAYS} relays; remove some"
             )
         super().__init__([f"port0/line{n}" for n in range(len(relays))], active_high, tell)
-        self.feeder, self._scale = case.feeder(), amperes_per_volt
+        self.feeder, self._scale = (
+            Feeder(case.network, case.settings[0].feeder, case.steps),
+            amperes_per_volt,
+        )
         self.channels = 3 * len(relays)
 
     @property

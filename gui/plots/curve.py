@@ -100,7 +100,7 @@ class CurvePlot(Chart):
         words = [f"● {current / pickup:.1f} × pickup: {time:.2f} s" if timing else "▲ below pickup"]
         if (
             trip
-            and trip.element == "51"
+            and trip.element in ("51", "67")
             and trip.current
             and trip.pickup
             and trip.current > trip.pickup

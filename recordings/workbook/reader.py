@@ -81,16 +81,25 @@ def _contents(data: bytes, wanted: str | None) -> tuple[str, str, list[str], lis
         return name, "\n".join(lines), log, others
 
 
-def read_workbook(path: Path, data: bytes, options: FileSettings) -> Record:
+def _guarded(data: bytes, wanted: str | None) -> tuple[str, str, list[str], list[str]]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            name, text, log, others = _contents(data, options.part)
+            return _contents(data, wanted)
     except RecordError:
         raise
     except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
         raise RecordError(
             f"it is a damaged workbook ({str(error)[:80]!r}); open it in Excel and save it again"
         ) from None
+
+
+def sheet_text(data: bytes) -> str:
+    """The first sheet that holds numbers, with tabs between its cells."""
+    return _guarded(data, None)[1]
+
+
+def read_workbook(path: Path, data: bytes, options: FileSettings) -> Record:
+    name, text, log, others = _guarded(data, options.part)
     with about(f"sheet {name}"):
         record = table_record(path, "Excel workbook", text, options)
     said = f"sheet {name} was read; --set file.part=NAME chooses another: {', '.join(others[:8])}"

@@ -14,10 +14,10 @@ def test_trip(
     """
     from daq.interrupts import stop_requests
     from daq.launch import pulse_trip_line
-    from vrelay import api
+    from vrelay import arguments
 
     named = {"board.device": device, "board.grpc": grpc, "trip.line": trip_line}
-    chosen = api.layered(common.given(settings, overrides), named)
+    chosen = arguments.layered(common.given(settings, overrides), named)
     with stop_requests():  # Ctrl-C must not leave the line at trip
         pulse_trip_line(chosen)
     trip = chosen.trip

@@ -63,6 +63,11 @@ Watch = Annotated[
     str | None, option("--watch", "RELAY", "Of several relays, the one to show and record.")
 ]
 Report = Annotated[Path | None, option("--report", "FILE.html", "Save a report as a web page.")]
+Out = Annotated[Path | None, option("--out", "FOLDER", "Write a settings file for each relay.")]
+CaseChanges = Annotated[
+    list[str] | None,
+    option("--set", "KEY=VALUE", "One of the file's own keys, such as margin=0.25."),
+]
 Json = Annotated[bool, option("--json", None, "Print one line of JSON for each input.")]
 Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png, .svg or .pdf.")]
 TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]
@@ -73,6 +78,18 @@ def given(file: Path | None, overrides: list[str] | None) -> list[Any]:
     from daq.settings_file import parse_overrides
 
     return [file, parse_overrides(overrides or [])]
+
+
+def case_changes(overrides: list[str] | None) -> dict[str, Any]:
+    from recordings.toml_file import typed_value
+
+    changes = {}
+    for override in overrides or ():
+        key, equals, text = (part.strip() for part in override.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {override} needs a value, as in --set margin=0.25")
+        changes[key] = typed_value(text)
+    return changes
 
 
 def reading(
@@ -138,7 +155,7 @@ def conclude(
     if as_json:
         print(json_lines.line(values()), flush=True)
     else:
-        show(report())
+        show(report(), width=140)
     if not good:
         raise typer.Exit(FAILED)
 
@@ -156,12 +173,17 @@ def check_outputs(plot: Path | None = None, report: Path | None = None) -> None:
 
 
 def save(
-    result: Any, plot: Path | None = None, trace: Path | None = None, report: Path | None = None
+    result: Any,
+    plot: Path | None = None,
+    trace: Path | None = None,
+    report: Path | None = None,
+    out: Path | None = None,
 ) -> None:
-    from reports.trace_file import write_trace
-    from vrelay import api
+    from vrelay import api, study_api
 
     if trace:
+        from reports.trace_file import write_trace
+
         write_trace(result.trace, trace)
     if plot:
         api.plot(result, plot)
@@ -169,6 +191,13 @@ def save(
         api.save_report(result, report)
     for path in filter(None, (trace, plot, report)):
         tell(f"saved {path}")
+    if out:
+        files = study_api.save_settings(result, out)
+        tell(
+            f"saved {files[0]}"
+            if len(files) == 1
+            else f"saved {len(files)} settings files in {out}"
+        )
 
 
 def announce_compiling() -> None:

@@ -15,9 +15,9 @@ def info(
     from recordings.record import Record
     from reports import json_lines, summary
     from reports.record_report import record_report
-    from vrelay import api
+    from vrelay import api, arguments
 
-    chosen = api.layered(
+    chosen = arguments.layered(
         [*common.given(settings, overrides), common.reading(first_sample, transpose, None, side)]
     )
 

@@ -13,9 +13,9 @@ def panel(
     """Open the front panel. This is also what vrelay does with no command."""
     from daq.engine.client import Engine
     from gui.display import why_no_window
-    from vrelay import api
+    from vrelay import arguments
 
-    chosen = api.layered(common.given(settings, overrides))
+    chosen = arguments.layered(common.given(settings, overrides))
     if reason := why_no_window():
         from vrelay.commands.replay import replay
 

@@ -35,7 +35,7 @@ def replay(
     """Run the relay over records, scenarios or feeders, as fast as it can."""
     from reports import summary
     from studies.replay import Replay
-    from vrelay import api
+    from vrelay import api, arguments
 
     inputs = [*map(Path, records), *filter(None, [settings])]
     _check_outputs(records, inputs, list(filter(None, (plot, trace))))
@@ -45,7 +45,7 @@ def replay(
         common.reading(first_sample, transpose, scale, side),
     ]
     if not all(record.lower().endswith(".toml") for record in records):
-        api.layered(layers)  # a faulty setting is reported once, not for each record
+        arguments.layered(layers)  # a faulty setting is reported once, not for each record
     common.announce_compiling()
 
     def work(record: str) -> Replay:

@@ -28,7 +28,7 @@ def simulate_board(
     from daq.simulator import console
     from daq.simulator.bench import Bench, Wiring
     from daq.simulator.board import DEVICE, PRODUCT, Board
-    from vrelay import api
+    from vrelay import arguments
     from vrelay.commands.keyboard import Keyboard
 
     try:
@@ -41,7 +41,7 @@ def simulate_board(
         raise InputError("--scale is not a number; give the amperes per volt")
     common.announce_compiling()
     script = load_scenario(scenario) if scenario else None
-    chosen = api.layered(
+    chosen = arguments.layered(
         common.given(settings, overrides), base=script.settings if script else None
     )
     line = "/".join((chosen.trip.line or "port0/line0").split("/")[-2:])
@@ -57,7 +57,7 @@ def simulate_board(
         from daq.feeder_case import load_feeder
         from daq.simulator.feeder_bench import FeederBench
 
-        case = load_feeder(feeder, api.named(common.given(settings, overrides)))
+        case = load_feeder(feeder, arguments.named(common.given(settings, overrides)))
         scale = scale or float(f"{max(own.pickup.max or 0 for own in case.settings) * 2:.1g}")
         bench = FeederBench(case, amperes_per_volt=scale, **wiring)
         wired = "".join(

@@ -13,11 +13,11 @@ def sweep(
 ) -> None:
     """Fault a feeder at many places, resistances and loads, adaptive against conventional."""
     from reports.sweep_report import sweep_report, sweep_values
-    from vrelay import api
+    from vrelay import study_api
 
     common.announce_compiling()
     with batch.progress_bar("Sweeping") as advance:
-        result = api.sweep(feeder, common.given(settings, overrides), progress=advance)
+        result = study_api.sweep(feeder, common.given(settings, overrides), progress=advance)
     common.warn(feeder, result.warnings)
     common.conclude(
         as_json, lambda: sweep_values(result), lambda: sweep_report(result), result.selective

@@ -1,0 +1,90 @@
+"""A radial network of lines as a tree. One path feeds each fault, so its currents need no solver."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from network.faults import Kind
+from network.model import Branch, Network, Protection, ohms
+from signals.arrays import Complexes, Floats
+
+
+class Stretch(NamedTuple):
+    """A fed line, seen from its source."""
+
+    line: Branch
+    near: str
+    z1: complex  # from the source to its near end
+    z0: complex
+    guard: Protection | None  # the nearest relay on the source's side of it
+
+
+class Tree(NamedTuple):
+    stretches: list[Stretch]
+    above: dict[str, Protection | None]  # the next relay towards the source, of each that is fed
+    backwards: set[str]  # the relays that now face their source
+
+
+def grow(network: Network) -> Tree:
+    lines: defaultdict[str, list[Branch]] = defaultdict(list)
+    for line in network.line:
+        for bus in () if line.open else (line.start, line.end):
+            lines[bus].append(line)
+    relays = {(relay.line, relay.bus): relay for relay in network.relay}
+    tree = Tree([], {}, set())
+    waiting: list[tuple[str, str, complex, complex, Protection | None]] = [
+        (source.bus, "", ohms(source.z1), ohms(source.z0), None) for source in network.source
+    ]
+    while waiting:
+        bus, came_by, z1, z0, guard = waiting.pop()
+        for line in lines[bus]:
+            if line.name != came_by:
+                own, far = guard, line.far_from(bus)
+                if relay := relays.get((line.name, bus)):
+                    tree.above[relay.name], own = own, relay
+                tree.stretches.append(Stretch(line, bus, z1, z0, own))
+                if relay := relays.get((line.name, far)):
+                    tree.above[relay.name], own = own, relay
+                    tree.backwards.add(relay.name)
+                waiting.append((far, line.name, z1 + ohms(line.z1), z0 + ohms(line.z0), own))
+    return tree
+
+
+def _largest_phase(
+    volts: Floats, z1: Complexes, z0: Complexes, kind: Kind, resistance: float
+) -> Floats:
+    if kind == "ABC":
+        return np.asarray(volts / abs(z1 + resistance))
+    if kind == "BC":
+        return np.asarray(math.sqrt(3) * volts / abs(2 * z1 + resistance))
+    ground = z0 + 3 * resistance
+    if kind == "AG":
+        return np.asarray(3 * volts / abs(2 * z1 + ground))
+    turns = np.exp(2j * np.pi / 3 * np.array([1, 2]))
+    return np.asarray(
+        math.sqrt(3)
+        * volts
+        * np.maximum(*(abs(ground - a * z1) for a in turns))
+        / abs(z1 * (z1 + 2 * ground))
+    )
+
+
+def fault_currents(
+    network: Network, tree: Tree, positions: list[float], kind: Kind, resistance: float
+) -> Floats:
+    """A row for each stretch, and a column for each position, counted from its near end."""
+    own = np.array(
+        [(s.z1, s.z0, ohms(s.line.z1), ohms(s.line.z0)) for s in tree.stretches]
+    ).reshape(-1, 4, 1)
+    volts = np.array(
+        [[1e3 * network.kilovolts[s.near] / math.sqrt(3)] for s in tree.stretches]
+    ).reshape(-1, 1)
+    return _largest_phase(
+        volts,
+        own[:, 0] + own[:, 2] * positions,
+        own[:, 1] + own[:, 3] * positions,
+        kind,
+        resistance,
+    )

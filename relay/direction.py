@@ -1,0 +1,190 @@
+"""Which way the fault lies, from the voltages, their memory, and whether they can be believed.
+
+An unbalanced fault is the source of the negative sequence, so V2 opposes I2 only if it is ahead.
+Otherwise the largest current is compared with the remembered positive-sequence voltage.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relay.events import Event
+from signals.arrays import Codes, Complexes, Floats
+from signals.compiled import Fields, fields, kernel
+from signals.memory import Kept, Memory, kept
+from signals.monitor import WARM_UP
+
+REVERSE, UNDECIDED, FORWARD, BLOCKED = -1, 0, 1, 2
+A = cmath.exp(2j * math.pi / 3)
+
+# In cycles.
+SETTLE = 0.75  # from a change of current until the direction is believed
+AGREE = 0.25  # that it must stay the same
+MEMORY_TIME = 2.0  # the time constant with which the memory follows the voltage
+MEMORY_LASTS = 10.0  # without voltage; after that the direction stays as it was
+PATIENCE = 6.0  # of current without a healthy voltage, before that is reported
+# As shares of the healthy voltage.
+NO_VOLTAGE, VOLTAGE_STEP, LEAST_V2 = 0.1, 0.1, 0.002
+UNBALANCED = 0.1  # I2 over I1
+_SMALL_CHANGE, _LARGE_CHANGE = 0.05, 0.5  # of the current a cycle before
+_LOST, _BACK = 1, 2
+
+
+class Bearing(NamedTuple):
+    direction: Codes
+    phasors: Complexes  # three currents and three voltages, standing still at the power frequency
+    polarising: Complexes  # phase A's
+
+
+@kernel
+def sequences(phasors: Complexes, first: int, n: int) -> tuple[complex, complex, complex]:
+    a, b, c = phasors[first, n], phasors[first + 1, n], phasors[first + 2, n]
+    return (a + b + c) / 3, (a + A * b + A * A * c) / 3, (a + A * A * b + A * c) / 3
+
+
+@kernel
+def _watch_currents(s: Fields, phasors: Complexes, before: Complexes, n: int) -> int:
+    """Starts the wait at each sudden change. Returns the phase with the most current."""
+    change = was = 0.0
+    largest = 0
+    for c in range(3):
+        change = max(change, abs(phasors[c, n] - before[c, s.slot]))
+        was = max(was, abs(before[c, s.slot]))
+        largest = c if abs(phasors[c, n]) > abs(phasors[largest, n]) else largest
+    level = int(change > _SMALL_CHANGE * was + s.floor) + int(
+        change > _LARGE_CHANGE * was + s.floor
+    )
+    if level > s.level and (s.level == 0 or s.waiting == 0):
+        s.waiting = math.ceil(SETTLE * s.cycle)
+    s.level, s.waiting = level, max(s.waiting - 1, 0)
+    s.calm_for = 0 if level else s.calm_for + 1
+    return largest
+
+
+@kernel
+def _watch_voltages(s: Fields, v1: complex, v2: complex, v1_before: complex, live: bool) -> None:
+    """A voltage that fails while the current stays as it was has lost a fuse, and is no fault."""
+    balanced = abs(v2) < 0.3 * abs(v1) and abs(v1 - s.last) < 0.02 * abs(v1)
+    s.last, s.sound_for = v1, s.sound_for + 1 if balanced else 0
+    if s.sound_for >= s.cycle / 2 and abs(v1) > s.healthy:
+        s.healthy = abs(v1)
+    if abs(v1) > NO_VOLTAGE * s.healthy:
+        s.up_for, s.down_for = s.up_for + 1, 0
+        s.stale = s.stale and (s.up_for < s.cycle or s.healthy == 0)
+        s.memory += (v1 - s.memory) * (1.0 if s.stale else 1 / (MEMORY_TIME * s.cycle))
+    else:
+        s.up_for, s.down_for = 0, s.down_for + 1
+        s.stale |= s.down_for > MEMORY_LASTS * s.cycle
+    step = VOLTAGE_STEP * s.healthy
+    sick = s.healthy > 0 and (abs(v1) < s.healthy - step or abs(v2) > step)
+    fell = abs(v1_before) - abs(v1) > step or (
+        abs(v2 - s.v2_before) > 2 * step and not s.unbalanced
+    )
+    never = s.healthy == 0 and s.seen > PATIENCE * s.cycle
+    s.suspect_for = (
+        s.suspect_for + 1 if live and (never or (sick and fell and s.calm_for > 0)) else 0
+    )
+    restored = s.healthy > 0 and abs(v1) > 0.8 * s.healthy and abs(v2) < step
+    s.lost = s.suspect_for >= AGREE * s.cycle or (
+        s.lost and not (restored and s.sound_for >= s.cycle)
+    )
+
+
+@kernel
+def _judge(
+    phasors: Complexes, state: Fields, before: Complexes, out: Codes, polarising: Complexes
+) -> int:
+    s, direction, marks, marked = state[0], out[0], out[1], 0
+    for n in range(phasors.shape[1]):
+        s.slot = (s.slot + 1) % s.cycle
+        still = cmath.exp(-2j * math.pi * s.slot / s.cycle)
+        for c in range(6):
+            phasors[c, n] *= still
+        _, i1, i2 = sequences(phasors, 0, n)
+        _, v1, v2 = sequences(phasors, 3, n)
+        direction[n], marks[n], polarising[n] = UNDECIDED, 0, s.memory
+        s.seen += 1
+        if cmath.isnan(i1 + v1):
+            s.warming, s.stale, s.up_for = 2, True, 0
+            continue
+        if s.warming > 0:
+            s.warming -= 1
+            for c in range(3):
+                before[c] = phasors[c, n]
+            before[3] = v1
+            continue
+        largest, was_lost = _watch_currents(s, phasors, before, n), s.lost
+        live = abs(phasors[largest, n]) > s.floor
+        s.unbalanced = abs(i2) > UNBALANCED * abs(i1) + s.floor / 3
+        _watch_voltages(s, v1, v2, before[3, s.slot], live)
+        if not s.unbalanced and s.calm_for > s.cycle and abs(v2) < VOLTAGE_STEP * s.healthy:
+            s.v2_before += (v2 - s.v2_before) / (MEMORY_TIME * s.cycle)
+        for c in range(3):
+            before[c, s.slot] = phasors[c, n]
+        before[3, s.slot] = v1
+
+        if not live or s.healthy == 0:
+            now = BLOCKED
+        elif s.unbalanced and abs(v2 - s.v2_before) > LEAST_V2 * s.healthy:
+            now = FORWARD if ((v2 - s.v2_before) * (i2 * s.turn).conjugate()).real < 0 else REVERSE
+        elif s.stale and s.up_for == 0:
+            now = s.latest
+        else:
+            own = s.memory / A**largest
+            now = (
+                FORWARD if (own * (phasors[largest, n] * s.turn).conjugate()).real > 0 else REVERSE
+            )
+        s.latest, s.agreed_for = now, s.agreed_for + 1 if now == s.latest else 0
+        if s.lost:
+            direction[n] = BLOCKED
+        elif s.waiting == 0 and s.suspect_for == 0 and s.agreed_for >= AGREE * s.cycle:
+            direction[n] = now
+        polarising[n] = s.memory
+        if s.lost != was_lost:
+            marks[n] = _LOST if s.lost else _BACK
+            marked += 1
+    return marked
+
+
+class Compass:
+    def __init__(self, per_cycle: int) -> None:
+        counts = "slot seen level waiting calm_for sound_for up_for down_for suspect_for agreed_for"
+        self._kept = f"{counts} warming latest stale lost unbalanced healthy last memory v2_before"
+        self._state = fields(
+            **dict.fromkeys(counts.split(), 0),
+            **dict.fromkeys(("last", "memory", "v2_before", "turn"), 0j),
+            cycle=per_cycle,
+            warming=math.ceil(WARM_UP * per_cycle),
+            latest=BLOCKED,
+            stale=True,
+            lost=False,
+            unbalanced=False,
+            healthy=0.0,  # the highest steady, balanced voltage so far
+            floor=0.0,
+        )
+        self._before = np.zeros((4, per_cycle), complex)  # the currents and V1, a cycle ago
+
+    def configure(self, angle: float, floor: float) -> None:
+        """`angle` is the degrees by which a fault ahead lags; a current under `floor` has no
+        direction.
+        """
+        self._state["turn"], self._state["floor"] = cmath.exp(1j * math.radians(angle)), floor
+
+    def memory(self) -> Memory:
+        slots = (0, self._before.shape[1] - 1)
+        return kept(self._state, self._kept, slot=slots) | {"before": Kept(self._before)}
+
+    def process(self, time: Floats, phasors: Complexes) -> tuple[Bearing, list[Event]]:
+        still, out = phasors.copy(), np.empty((2, len(time)), np.int8)
+        bearing = Bearing(out[0], still, np.empty(len(time), complex))
+        if not _judge(still, self._state, self._before, out, bearing.polarising):
+            return bearing, []
+        kinds = {_LOST: "voltage lost", _BACK: "voltage back"}
+        return bearing, [Event(float(time[n]), kinds[out[1, n]]) for n in np.flatnonzero(out[1])]
+
+
+def facing(current: Floats, direction: Codes, wanted: int) -> Floats:
+    """What a directional element may see: all of it, none, or, while undecided, nothing new."""
+    return current * np.where(direction == UNDECIDED, np.nan, direction == wanted)

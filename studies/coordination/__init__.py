@@ -1,0 +1,1 @@
+"""Choosing curves, pickups and dials so that every backup keeps its margin."""

@@ -1,0 +1,129 @@
+"""Operate times and margins for given settings, by the relay's own curve code."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from studies.coordination.case import Case, CaseFault, CaseRelay
+from studies.coordination.choices import Setting
+
+TOLERANCE = 1e-6  # s
+_BETWEEN = 60  # currents tried between those that are listed
+
+
+class Margin(NamedTuple):
+    fault: CaseFault
+    backup: str
+    current: float  # the backup's
+    primary_time: float
+    backup_time: float  # infinite if it does not pick up
+    required: float
+
+    @property
+    def margin(self) -> float:
+        return self.backup_time - self.primary_time
+
+    @property
+    def kept(self) -> bool:
+        return math.isfinite(self.margin) and self.margin >= self.required - TOLERANCE
+
+    @property
+    def spare(self) -> float:
+        """For sorting: a relay that does not pick up comes first."""
+        return self.margin - self.required if math.isfinite(self.margin) else -math.inf
+
+
+class Review(NamedTuple):
+    times: list[float]  # of each fault's primary
+    margins: list[Margin]  # violations first, then the tightest
+    objective: float
+    faults: list[str]  # limits that are broken, and relays that do not pick up
+    crossings: list[str]
+
+    @property
+    def sound(self) -> bool:
+        return not self.faults and all(margin.kept for margin in self.margins)
+
+
+def operate_time(relay: CaseRelay, setting: Setting, primary_amperes: float) -> float:
+    amperes = primary_amperes / relay.ct_ratio
+    slow = setting.characteristic(relay).operate_time(amperes / setting.pickup)
+    return min(slow, setting.delay) if amperes > (setting.instantaneous or math.inf) else slow
+
+
+def _crossings(case: Case, settings: Mapping[str, Setting], margins: list[Margin]) -> list[str]:
+    """Between a primary's least and greatest current, with the backup's share interpolated."""
+    relays, found = {relay.name: relay for relay in case.relay}, []
+    seen: defaultdict[tuple[str, str], list[float]] = defaultdict(list)
+    pairs: defaultdict[tuple[str, str, str], list[Margin]] = defaultdict(list)
+    for fault in case.fault:
+        seen[fault.primary, fault.topology].append(fault.current)
+    for margin in margins:
+        pairs[margin.fault.primary, margin.backup, margin.fault.topology].append(margin)
+    for (primary, backup, topology), listed in pairs.items():
+        known = sorted((each.fault.current, each.current / each.fault.current) for each in listed)
+        currents, shares = np.array(known).T
+        # In a mesh the share is known only where it is listed; in series it holds throughout.
+        ends = seen[primary, topology] if np.allclose(shares, 1) else currents.tolist()
+        if min(ends) == max(ends) or not all(each.kept for each in listed):
+            continue
+        tried = min(ends) * (max(ends) / min(ends)) ** np.linspace(0, 1, _BETWEEN)
+        behind = settings[backup].times(relays[backup], tried * np.interp(tried, currents, shares))
+        with np.errstate(invalid="ignore"):
+            gaps = np.nan_to_num(
+                behind - settings[primary].times(relays[primary], tried), nan=np.inf
+            )
+        if gaps.min() < min(each.required for each in listed) - 1e-3:
+            words = "cross" if gaps.min() <= 0 else f"come within {gaps.min():.3f} s"
+            found.append(
+                f"the curves of {primary} and {backup} {words} near {tried[gaps.argmin()]:.4g} A, "
+                "between the listed currents"
+            )
+    return list(dict.fromkeys(found))
+
+
+def review(case: Case, settings: Mapping[str, Setting]) -> Review:
+    relays = {relay.name: relay for relay in case.relay}
+    times, margins, faults, objective = [], [], [], 0.0
+    for fault in case.fault:
+        relay = relays[fault.primary]
+        times.append(time := operate_time(relay, settings[relay.name], fault.current))
+        if math.isinf(time):
+            faults.append(f"{relay.name} does not pick up for {fault.current:g} A")
+        elif not relay.min_time - TOLERANCE <= time <= (relay.max_time or math.inf) + TOLERANCE:
+            limit = (
+                f"min_time of {relay.min_time:g}"
+                if time < relay.min_time
+                else f"max_time of {relay.max_time:g}"
+            )
+            faults.append(
+                f"{relay.name} takes {time:.3f} s at {fault.current:g} A, against its {limit} s"
+            )
+        own = [
+            Margin(
+                fault,
+                name,
+                amperes,
+                time,
+                operate_time(relays[name], settings[name], amperes),
+                case.margin_of(fault),
+            )
+            for name, amperes in fault.backups.items()
+        ]
+        margins += own
+        if fault.weight:
+            backups = sum(each.backup_time for each in own) if case.objective != "primary" else 0
+            objective += fault.weight * (time + backups)
+    for relay in case.relay:
+        if relay.load and settings[
+            relay.name
+        ].pickup * relay.ct_ratio < relay.load_factor * relay.load * (1 - 1e-9):
+            faults.append(
+                f"{relay.name}'s pickup is under {relay.load_factor:g} times its load of "
+                f"{relay.load:g} A"
+            )
+    margins.sort(key=lambda each: each.spare)
+    return Review(times, margins, objective, faults, _crossings(case, settings, margins))

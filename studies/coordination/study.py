@@ -1,0 +1,137 @@
+"""A coordination study from its case to its result."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from recordings.entries import unknown
+from signals.errors import SettingsError
+from studies.coordination.case import Case
+from studies.coordination.checking import Margin, Review, review
+from studies.coordination.choices import Setting
+from studies.coordination.conflict import conflicting_pairs
+from studies.coordination.problem import formulate
+from studies.coordination.relay_files import settings_by_device
+from studies.coordination.solver import PROVEN, least_shortfall, solve, with_reachable_limits
+from studies.coordination.verifying import Measured
+
+if TYPE_CHECKING:
+    from studies.networks.sequence import Sequence
+
+FIXED = "The pickup is fixed: a floating one would void the margins."
+TIME_LIMIT = 30.0  # s
+
+
+@dataclass(frozen=True)
+class Coordination:
+    case: Case
+    settings: dict[str, Setting]
+    review: Review
+    status: str  # "optimal", "feasible" or "infeasible"
+    method: str
+    gap: float | None = None  # no settings do better by more than this share
+    proven: bool = True  # of "infeasible": no settings exist, rather than none were found
+    conflict: list[Margin] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    elsewhere: list[Margin] | None = None  # the margins in the topologies that were left out
+    measured: list[Measured] | None = None  # for each margin, through real relays
+    sequence: "Sequence | None" = None
+
+    @property
+    def objective(self) -> float:
+        return self.review.objective
+
+    @property
+    def worst_margin(self) -> float | None:
+        """The least, in seconds, of the pairs in which both relays operate."""
+        return min((m.margin for m in self.review.margins if math.isfinite(m.margin)), default=None)
+
+    @property
+    def passed(self) -> bool:
+        return self.status != "infeasible" and all(each.passed for each in self.measured or ())
+
+    @property
+    def trouble(self) -> str:
+        """What is wrong, in a few words."""
+        pairs = self.conflict or [margin for margin in self.review.margins if not margin.kept]
+        names = ", ".join(dict.fromkeys(f"{m.backup} behind {m.fault.primary}" for m in pairs))
+        return "; ".join([*self.review.faults[:2], *[f"no margin for {names}"] * bool(names)])
+
+    def with_faults(self, faults: list[str]) -> "Coordination":
+        """Of the network itself, such as a line that no relay protects."""
+        if not faults:
+            return self
+        return replace(
+            self,
+            review=self.review._replace(faults=faults + self.review.faults),
+            status="infeasible",
+        )
+
+    def relay_files(self) -> tuple[dict[str, dict[str, Any] | None], list[str]]:
+        return dict(settings_by_device(self.case, self.settings)), [FIXED]
+
+
+def check(case: Case, settings: dict[str, Setting]) -> Coordination:
+    found = review(case, settings)
+    return Coordination(case, settings, found, "feasible" if found.sound else "infeasible", "check")
+
+
+def given_settings(case: Case) -> dict[str, Setting]:
+    settings = {}
+    for relay in case.relay:
+        fast = relay.instantaneous
+        ranges = [relay.pickup, relay.dial, *([fast.pickup, fast.delay] if fast else [])]
+        if len(relay.curves) > 1 or not all(each and each.low == each.high for each in ranges):
+            raise SettingsError(
+                f"relay {relay.name} has no single curve, pickup and dial to check; "
+                "give them, as in dial = 0.2, or name a folder of settings files with --from"
+            )
+        pickup, dial, *instantaneous = (each.low for each in ranges if each)
+        settings[relay.name] = Setting(relay.curves[0], pickup, dial, *instantaneous)
+    return settings
+
+
+def optimise(case: Case, seconds: float = TIME_LIMIT) -> Coordination:
+    if not case.fault:
+        return replace(check(case, {}), status="optimal", method="exact search", gap=0.0)
+    problem = formulate(case)
+    best, bound, method = solve(problem, seconds)
+    answer = best or least_shortfall(problem, seconds / 3)
+    settings = dict(zip((relay.name for relay in case.relay), answer.settings, strict=True))
+    off = [r.name for r in case.relay if r.instantaneous and settings[r.name].instantaneous is None]
+    said = f"the 50 of {', '.join(off)} is off: its range is not clear of faults that it backs up"
+    result = replace(check(case, settings), method=method, warnings=[said] * bool(off))
+    if result.review.sound:
+        gap = max(1 - bound / result.objective, 0.0) if result.objective else 0.0
+        return replace(result, status="optimal" if gap <= PROVEN else "feasible", gap=gap)
+    if not math.isinf(bound):
+        return replace(result, proven=False)
+    problem = with_reachable_limits(problem)
+    pairs = (
+        conflicting_pairs(problem, seconds / 3)
+        if math.isinf(solve(problem, seconds / 6).bound)
+        else []
+    )
+    named = {
+        (
+            id(case.fault[problem.pairs.fault[n]]),
+            case.relay[problem.owner[problem.pairs.backup[n]]].name,
+        )
+        for n in pairs
+    }
+    return replace(
+        result, conflict=[m for m in result.review.margins if (id(m.fault), m.backup) in named]
+    )
+
+
+def optimise_for(case: Case, topology: str, seconds: float = TIME_LIMIT) -> Coordination:
+    """For one topology alone, and then see what those settings do in the others."""
+    names = list(dict.fromkeys(fault.topology for fault in case.fault))
+    if topology.casefold() not in map(str.casefold, names):
+        raise unknown("topology", topology, list(filter(None, names)))
+    own = [fault for fault in case.fault if fault.topology.casefold() == topology.casefold()]
+    rest = [fault for fault in case.fault if fault.topology.casefold() != topology.casefold()]
+    result = optimise(case.model_copy(update={"fault": own}), seconds)
+    return replace(
+        result, elsewhere=review(case.model_copy(update={"fault": rest}), result.settings).margins
+    )

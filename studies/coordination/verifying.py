@@ -1,0 +1,98 @@
+"""Playing each fault as a waveform through real relays, loaded from the study's own files."""
+
+import functools
+import math
+import tempfile
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from daq.settings_file import load_settings
+from relay.core import Relay
+from relay.events import first_trip
+from signals.arrays import Floats
+from studies.coordination.case import Case
+from studies.coordination.checking import Margin
+from studies.coordination.choices import Setting
+from studies.coordination.relay_files import settings_by_device
+from studies.settings_files import write_settings
+from studies.typetest import TIME_CYCLES, TIME_SHARE
+
+PER_CYCLE, X_OVER_R = 32, 5.0
+LONGEST = 600.0  # s that a backup is waited for
+_BEFORE = 0.2  # s of healthy voltage
+
+
+class Measured(NamedTuple):
+    primary_time: float
+    backup_time: float
+    allowed: float  # by which the relays' own tolerance lets the margin fall short
+    passed: bool
+
+    @property
+    def margin(self) -> float:
+        return self.backup_time - self.primary_time
+
+
+def _waves(time: Floats, amperes: float, frequency: float, voltages: bool) -> Floats:
+    """A three-phase fault on a dead line, with its natural offset; negative amperes flow in
+    reverse.
+    """
+    turned, lag = 2 * np.pi * frequency * np.maximum(time - _BEFORE, 0), math.atan(X_OVER_R)
+    shifts = 2 * np.pi / 3 * np.arange(3)[:, None]
+    currents = np.sin(turned - shifts - lag) + np.sin(shifts + lag) * np.exp(
+        -np.minimum(turned / X_OVER_R, 100)
+    )
+    volts = np.where(time < _BEFORE, 66.4, 20.0) * np.sin(
+        2 * np.pi * frequency * (time - _BEFORE) - shifts
+    )
+    return np.asarray(math.sqrt(2) * np.vstack([amperes * currents, *[volts] * voltages]))
+
+
+def verify(
+    case: Case,
+    settings: Mapping[str, Setting],
+    margins: list[Margin],
+    progress: Callable[[float], object],
+) -> list[Measured]:
+    frequency, relays = case.frequency or 60.0, {relay.name: relay for relay in case.relay}
+    rate = PER_CYCLE * frequency
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_settings(settings_by_device(case, settings), folder, ())
+        loaded = {
+            name: load_settings(path, {"system.frequency": frequency})
+            for name, path in files.items()
+        }
+
+    @functools.cache
+    def trip_time(name: str, primary_amperes: float, expected: float) -> float:
+        own = loaded[relays[name].device or name]
+        amperes = (
+            primary_amperes
+            / (own.system.ct_ratio or 1)
+            * (-1 if relays[name].direction == "reverse" else 1)
+        )
+        relay = Relay(own, rate, 6 if own.needs_voltages else 3)
+        while (
+            relay.time < min(1.5 * expected + 1, LONGEST) * math.isfinite(expected) + _BEFORE + 0.5
+        ):
+            time = relay.time + np.arange(round(rate / 2)) / rate
+            if trip := first_trip(
+                relay.process(_waves(time, amperes, frequency, own.needs_voltages)).events
+            ):
+                return trip.time - _BEFORE
+        return math.inf
+
+    found = []
+    for done, each in enumerate(margins, 1):
+        first = trip_time(each.fault.primary, each.fault.current, each.primary_time)
+        second = trip_time(each.backup, each.current, each.backup_time)
+        allowed = max(TIME_SHARE * first, TIME_CYCLES / frequency)
+        waited_out = LONGEST < each.backup_time < math.inf
+        kept = math.isfinite(first) and (math.isfinite(second) or waited_out)
+        found.append(
+            Measured(first, second, allowed, kept and second - first >= each.required - allowed)
+        )
+        progress(done / len(margins))
+    return found

@@ -1,0 +1,1 @@
+"""Studies that start from a network file."""

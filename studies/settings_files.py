@@ -1,0 +1,63 @@
+"""Writing what a study has found as files that the relay loads."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from daq.settings import Settings
+from recordings.saving import replacing
+from recordings.toml_file import toml_value
+from signals.errors import InputError, about
+
+MARK = "# Written by a vrelay study."
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # on Windows
+
+
+def file_names(relays: Iterable[str]) -> dict[str, str]:
+    """A name is the user's text, and must not lead out of the folder or onto another's file."""
+    names: dict[str, str] = {}
+    taken = set()
+    for relay in relays:
+        stem = re.sub(r"[^\w.-]+", "_", relay).strip(".")[:80] or "relay"
+        stem = "_" * bool(_RESERVED.fullmatch(stem)) + stem
+        while stem.casefold() in taken:
+            stem += "_"
+        taken.add(stem.casefold())
+        names[relay] = f"{stem}.toml"
+    return names
+
+
+def check_ours(path: Path) -> None:
+    """Only what an earlier study wrote is replaced."""
+    if path.exists() and not (path.is_file() and path.read_bytes().startswith(MARK.encode())):
+        raise InputError(f"{path} exists already and is no study's; choose another place")
+
+
+def write_settings(
+    relays: Mapping[str, Mapping[str, Any] | None],
+    folder: str | os.PathLike[str],
+    notes: Iterable[str],
+) -> dict[str, Path]:
+    """A relay with None is out of service: an earlier study's file for it is removed."""
+    paths = {relay: Path(folder) / name for relay, name in file_names(relays).items()}
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for relay, values in relays.items():
+            check_ours(paths[relay])
+            with about(f"relay {relay}"):
+                Settings().changed(values or {})
+        for relay in [relay for relay, values in relays.items() if values is None]:
+            paths.pop(relay).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: it cannot be written ({error.strerror}); choose another folder"
+        ) from None
+    comments = [f"# {note}" for note in notes]
+    for relay, path in paths.items():
+        lines = [f"{MARK} Relay {toml_value(relay)}, in secondary values.", *comments]
+        lines += [f"{key} = {toml_value(value)}" for key, value in (relays[relay] or {}).items()]
+        with replacing(path) as draft:
+            draft.write_text("\n".join([*lines, ""]), "utf-8")
+    return paths

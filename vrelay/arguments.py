@@ -1,0 +1,40 @@
+"""What the API's arguments may be."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from daq import settings_file
+from daq.settings import Settings
+
+File = str | os.PathLike[str]
+# A settings file, changes by key, whole settings, or several of these, each laid over the last.
+Layer = Settings | Mapping[str, Any] | File | None
+Given = Layer | Sequence[Layer]
+Progress = Callable[[float], object]  # is told the share that is done
+Channels = str | Sequence[str | int] | None
+
+
+def unseen(_: float) -> None:
+    pass
+
+
+def layers_of(given: Given) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def layered(
+    given: Given, arguments: Mapping[str, Any] | None = None, base: Settings | None = None
+) -> Settings:
+    """The given layers over `base`, and on top those `arguments` that are not None."""
+    top = {
+        key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+        for key, value in (arguments or {}).items()
+        if value is not None
+    }
+    return settings_file.layered(base or Settings(), [*layers_of(given), top])
+
+
+def named(given: Given) -> dict[str, Any]:
+    """The settings that these layers name, by key."""
+    return settings_file.named_in(layers_of(given))

@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from signals.errors import InputError
+from vrelay.commands import batch, common
+from vrelay.commands.common import option
+
+
+def recoordinate(
+    network: Annotated[Path, typer.Argument(help="A radial network file, with its ties open.")],
+    outages: Annotated[
+        list[str] | None, option("--outage", "5-6", "A line that is lost. Repeatable.")
+    ] = None,
+    random: Annotated[int, option("--random", "N", "Lose this many lines, chosen at random.")] = 0,
+    seed: Annotated[int, option("--seed", "S", "For --random.")] = 0,
+    sweep: Annotated[bool, option("--sweep", None, "Try every single and double outage.")] = False,
+    overrides: common.CaseChanges = None,
+    out: common.Out = None,
+    plot: common.Plot = None,
+    report: common.Report = None,
+    as_json: common.Json = False,
+) -> None:
+    """Restore a feeder after outages, and find its new settings."""
+    from reports import recoordination_report as shown
+    from vrelay import study_api
+
+    changes = common.case_changes(overrides)
+    if sweep:
+        if outages or random or out or plot or report:
+            raise InputError(
+                "--sweep tries every outage and lists them; give it with --set and --json only"
+            )
+        with batch.progress_bar("Sweeping") as advance:
+            swept = study_api.sweep_outages(network, changes, progress=advance)
+        common.warn(network, swept.warnings)
+        common.conclude(
+            as_json,
+            lambda: shown.outages_values(swept),
+            lambda: shown.outages_report(swept),
+            swept.passed,
+        )
+        return
+    common.check_outputs(plot, report)
+    result = study_api.recoordinate(network, outages or (), changes, random=random, seed=seed)
+    common.warn(network, result.warnings)
+    common.save(result, plot, report=report, out=out)
+    common.conclude(
+        as_json,
+        lambda: shown.recoordination_values(result),
+        lambda: shown.recoordination_report(result),
+        result.passed,
+    )

@@ -1,0 +1,118 @@
+"""The studies of `import vrelay`, and the files that they write."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from signals.errors import InputError
+from vrelay.arguments import File, Given, Progress, layered, named, unseen
+
+if TYPE_CHECKING:
+    from studies.coordination.study import Coordination
+    from studies.networks.recoordinating import OutageSweep, Recoordination
+    from studies.reach import Reach
+    from studies.sweep import Sweep
+    from studies.typetest import TypeTest
+
+Changes = Mapping[str, Any] | None  # to a case's own keys, such as {"margin": 0.25}
+
+
+def typetest(
+    settings: Given = None, *, rate: float | None = None, progress: Progress = unseen
+) -> TypeTest:
+    """Test the relay against its characteristic: `passed`, `checks` and `points`."""
+    from studies.typetest import type_test
+
+    return type_test(layered(settings), rate, progress)
+
+
+def sweep(
+    feeder: File = "example", settings: Given = None, *, progress: Progress = unseen
+) -> Sweep:
+    """Fault a radial feeder at many places, resistances and loads."""
+    from daq.feeder_case import load_feeder
+    from studies import sweep as study
+
+    return study.sweep(load_feeder(feeder, named(settings)), progress)
+
+
+def coordinate(
+    case: File,
+    changes: Changes = None,
+    *,
+    check: bool = False,
+    settings_from: File | None = None,
+    verify: bool = False,
+    topology: str | None = None,
+    sequence: str | None = None,
+    time_limit: float = 30.0,
+    progress: Progress = unseen,
+) -> Coordination:
+    """Find or check the settings for a case or a network: `status`, `objective`, `settings`."""
+    from studies.networks import coordinating
+
+    return coordinating.coordinate(
+        case,
+        changes or {},
+        check=check,
+        settings_from=settings_from,
+        verify=verify,
+        topology=topology,
+        sequence=sequence,
+        seconds=time_limit,
+        progress=progress,
+    )
+
+
+def recoordinate(
+    network: File,
+    outages: Sequence[str] | str = (),
+    changes: Changes = None,
+    *,
+    random: int = 0,
+    seed: int = 0,
+) -> Recoordination:
+    """Restore a radial network after outages: `restoration`, and the settings `before` and `after`."""
+    from studies.networks.recoordinating import Recoordinator
+
+    study = Recoordinator(network, changes or {})
+    return study.after(
+        [*([outages] if isinstance(outages, str) else outages), *study.at_random(random, seed)]
+    )
+
+
+def sweep_outages(
+    network: File, changes: Changes = None, *, progress: Progress = unseen
+) -> OutageSweep:
+    """Every single and double outage: `unsafe` lists those with no safe settings."""
+    from studies.networks.recoordinating import Recoordinator
+
+    return Recoordinator(network, changes or {}).sweep(progress)
+
+
+def reach(case: File, changes: Changes = None) -> Reach:
+    """Distance zones by rule, and zone 1 against resistive faults: `by_rule`, `recommended`."""
+    from studies.reach import load_reach_case, study_reach
+
+    return study_reach(os.fspath(case), load_reach_case(case, changes or {}))
+
+
+def save_settings(result: Coordination | Recoordination | Reach, folder: File) -> list[Path]:
+    """Write a settings file for each of a study's relays."""
+    from studies.settings_files import write_settings
+
+    if not hasattr(result, "relay_files"):
+        raise InputError(f"a {type(result).__name__} holds no settings; give a study's result")
+    relays, notes = result.relay_files()
+    warning = ["NOT SAFE: the study found a margin or a limit broken."] * (not result.passed)
+    return list(write_settings(relays, folder, [*notes, *warning]).values())
+
+
+def save_case(result: Coordination, path: File) -> None:
+    """Write the case that was solved, such as the one that a network gave."""
+    from studies.coordination import case_file
+
+    case_file.save_case(result.case, path)
