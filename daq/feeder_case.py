@@ -10,7 +10,7 @@ from daq.bay import Plan
 from daq.preparation import Setup, choose_limits, missing_limits
 from daq.scenario import RUN_ON, read_step
 from daq.settings import Settings
-from daq.settings_file import layered
+from daq.settings_file import file_names, layered
 from network.feeder import Feeder, check_names
 from network.file import load_network
 from network.grading import load_amperes, short_holds, with_adaptive_time
@@ -85,6 +85,24 @@ def _settings_of(
     return setup.settings
 
 
+def _with_studied(network: Network, folder: Path) -> Network:
+    """Each relay with its file from the folder, in place of what the network file sets."""
+    if not folder.is_dir():
+        raise SettingsError(f"there is no folder {folder}; a study writes one with --out")
+    names, relays = file_names(relay.name for relay in network.relay), []
+    for relay in network.relay:
+        if (file := folder / names[relay.name]).exists():
+            own: Changes = {
+                "settings_file": str(file.absolute()),
+                "settings": {},
+                "adaptive_margin": None,
+            }
+            relays.append(relay.model_copy(update=own))
+        elif not network.branches[relay.line].open:
+            raise SettingsError(f"relay {relay.name} has no file {file}; run the study again")
+    return network.but(relay=relays, settings={})
+
+
 def load_feeder(
     path: str | os.PathLike[str],
     given: Changes | None = None,
@@ -93,6 +111,10 @@ def load_feeder(
     """`given` changes every relay's settings and the feeder's; `for_relay` changes some by name."""
     file, network, warnings = load_network(path)
     with about(path):
+        if folder := (given or {}).get("feeder.settings_from"):
+            network = _with_studied(network, Path(folder))
+        elif folder := network.feeder.get("settings_from"):
+            network = _with_studied(network, file.parent / str(folder))
         if not network.relay:
             raise SettingsError("it has no [[relay]]; add one, with its name and its line")
         chosen = {}

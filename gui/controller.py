@@ -76,7 +76,9 @@ class Controller(QObject):
     def open_feeder(self, path: str | None = None) -> None:
         """Left out, it is the last one that was no lesson."""
         kept = self._feeder if path is None and not self._feeder.lesson else None
-        self._start_feeder(kept or FeederChoices(path or EXAMPLE))
+        folder = path and self.own.feeder.settings_from
+        given = {"feeder.settings_from": folder} if folder else {}
+        self._start_feeder(kept or FeederChoices(path or EXAMPLE, given=given))
 
     def watch(self, relay: str) -> None:
         self._start_feeder(replace(self._feeder, watch=relay))

@@ -31,7 +31,7 @@ _POSITIVE = np.exp(2j * np.pi / 3 * np.arange(3)) / 3
 
 
 class Place(NamedTuple):
-    """A bus, or with a position a point on a branch. At 0 and 1 that is just inside its breakers."""
+    """A bus, or a point along a branch. At 0 and 1 that is just inside its breakers."""
 
     name: str
     position: float | None = None
@@ -95,7 +95,7 @@ class FaultModel:
     def phasors(
         self, places: Sequence[Place], kind: Kind, resistance: float
     ) -> tuple[Complexes, Floats]:
-        """For each place, each relay's three currents into its line; and the fault's own largest."""
+        """For each place: each relay's three currents into its line, and the fault's largest."""
         kinds = dict(zip(("fault_type", "fault_phase"), _KINDS[kind], strict=True))
         objects = [[self._nodes[place]] for place in places]
         batch = update(

@@ -45,7 +45,8 @@ class Grid:
         z = ohms(own.z1)
         return self.add(
             "transformer", from_node=start, to_node=end, from_status=closed, to_status=closed,
-            u1=1e3 * kv[0], u2=1e3 * kv[1], sn=1e6 * own.mva, uk=abs(z), pk=1e6 * own.mva * z.real, i0=0, p0=0,
+            u1=1e3 * kv[0], u2=1e3 * kv[1], sn=1e6 * own.mva,
+            uk=abs(z), pk=1e6 * own.mva * z.real, i0=0, p0=0,
             winding_from=windings[0], winding_to=windings[1], clock=own.clock,
             tap_side=0, tap_pos=0, tap_min=0, tap_max=0, tap_nom=0, tap_size=0,
         )  # fmt: skip

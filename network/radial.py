@@ -1,4 +1,4 @@
-"""A radial network of lines as a tree. One path feeds each fault, so its currents need no solver."""
+"""A radial network of lines as a tree. One path feeds each fault, so it needs no solver."""
 
 import math
 from collections import defaultdict
@@ -6,19 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.faults import Kind
+from network.faults import Kind, Place
 from network.model import Branch, Network, Protection, ohms
 from signals.arrays import Complexes, Floats
 
 
 class Stretch(NamedTuple):
-    """A fed line, seen from its source."""
+    """A fed line, seen from its source; or the bus that a relay at a line's far end feeds."""
 
-    line: Branch
+    line: Branch | None
     near: str
     z1: complex  # from the source to its near end
     z0: complex
     guard: Protection | None  # the nearest relay on the source's side of it
+
+    def place(self, share: float) -> Place:
+        if self.line is None:
+            return Place(self.near)
+        return Place(self.line.name, share if self.near == self.line.start else 1 - share)
 
 
 class Tree(NamedTuple):
@@ -29,9 +34,9 @@ class Tree(NamedTuple):
 
 def grow(network: Network) -> Tree:
     lines: defaultdict[str, list[Branch]] = defaultdict(list)
-    for line in network.line:
-        for bus in () if line.open else (line.start, line.end):
-            lines[bus].append(line)
+    for each in network.line:
+        for bus in () if each.open else (each.start, each.end):
+            lines[bus].append(each)
     relays = {(relay.line, relay.bus): relay for relay in network.relay}
     tree = Tree([], {}, set())
     waiting: list[tuple[str, str, complex, complex, Protection | None]] = [
@@ -45,10 +50,12 @@ def grow(network: Network) -> Tree:
                 if relay := relays.get((line.name, bus)):
                     tree.above[relay.name], own = own, relay
                 tree.stretches.append(Stretch(line, bus, z1, z0, own))
+                beyond = z1 + ohms(line.z1), z0 + ohms(line.z0)
                 if relay := relays.get((line.name, far)):
                     tree.above[relay.name], own = own, relay
                     tree.backwards.add(relay.name)
-                waiting.append((far, line.name, z1 + ohms(line.z1), z0 + ohms(line.z0), own))
+                    tree.stretches.append(Stretch(None, far, *beyond, own))
+                waiting.append((far, line.name, *beyond, own))
     return tree
 
 
@@ -76,7 +83,10 @@ def fault_currents(
 ) -> Floats:
     """A row for each stretch, and a column for each position, counted from its near end."""
     own = np.array(
-        [(s.z1, s.z0, ohms(s.line.z1), ohms(s.line.z0)) for s in tree.stretches]
+        [
+            (s.z1, s.z0, *((ohms(s.line.z1), ohms(s.line.z0)) if s.line else (0, 0)))
+            for s in tree.stretches
+        ]
     ).reshape(-1, 4, 1)
     volts = np.array(
         [[1e3 * network.kilovolts[s.near] / math.sqrt(3)] for s in tree.stretches]

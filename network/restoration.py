@@ -103,7 +103,7 @@ class Restorer:
                 step = Switching(
                     tie.name,
                     shed,
-                    [bus for bus in zone if bus in fed],
+                    [bus for bus in state.dead if bus in fed],
                     sum(self._kw[bus] for bus in fed),
                 )
                 dead = [bus for bus in state.dead if bus not in fed]

@@ -41,6 +41,12 @@ class FeederSettings(Section):
     passing: bool = setting(False, "The fault goes out once its line is dead.")
     open: str = setting("", "The relays whose breakers are open, with commas between.")
     stuck: str = setting("", "The relays whose breakers fail to open, with commas between.")
+    settings_from: str | None = setting(
+        None,
+        "A folder with a settings file for each relay, as a study writes it.",
+        unset="the network file's own settings",
+        example="settings",
+    )
     samples_per_cycle: float = setting(32.0, "The rate at which it is sampled.", low=8, high=2000)
 
     @field_validator("loads")

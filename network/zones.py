@@ -40,7 +40,7 @@ class Zones:
         can_see: Callable[[int, int], bool],
         passed: frozenset[int],
     ) -> list[tuple[int, int, int]]:
-        """The nearest relays that carry current into the zone, each with its sign and the zone beyond.
+        """The nearest relays that feed the zone, each with its sign and the zone beyond it.
 
         One that has no element for that direction is passed over, as are those in `passed`.
         """

@@ -106,7 +106,7 @@ def margins_sheet(title: str, margins: list[Margin], result: Coordination | None
         )
         rows[-1] += [
             f"{m.margin:.3f}" if math.isfinite(m.margin) else "none",
-            f"{m.required:g}" + " BROKEN" * (not m.kept),
+            f"{round(m.required, 3):g}" + " BROKEN" * (not m.kept),
         ]
         bad.append(not m.kept or bool(measured and not measured[n].passed))
         if measured:

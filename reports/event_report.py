@@ -29,6 +29,7 @@ MOST_CIRCUITS = 12
 
 _STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
 _STYLES["clipped"] = "magenta"
+_WHEN_FIXED = {"disturbance": "a step in the current", "steady": ""}
 _ROW = "{:>9}  {:<12} {:<6} {:<5} {:>11} {:>11}  {}"
 
 
@@ -37,7 +38,8 @@ def event_heading(several: bool) -> Text:
     return Text(f"{'Relay':<7}" * several + row, "bold")
 
 
-def event_line(event: Event, several: bool) -> Text:
+def event_line(event: Event, setup: Setup) -> Text:
+    fixed = setup.relays.get(event.relay or "", setup.settings).pickup.mode == "fixed"
     row = _ROW.format(
         f"{event.time:.4f}",
         "TRIP" if event.kind == "trip" else event.kind,
@@ -45,9 +47,12 @@ def event_line(event: Event, several: bool) -> Text:
         event.phase or "",
         amperes(event.current),
         amperes(event.pickup),
-        event_words(event),
+        _WHEN_FIXED[event.kind] if fixed and event.kind in _WHEN_FIXED else event_words(event),
     )
-    return plain((f"{event.relay or '':<6} " * several + row).rstrip(), _STYLES.get(event.kind, ""))
+    return plain(
+        (f"{event.relay or '':<6} " * bool(setup.relays) + row).rstrip(),
+        _STYLES.get(event.kind, ""),
+    )
 
 
 def _line_words(trip: TripSettings) -> str:
@@ -111,13 +116,16 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
     )
 
 
-def _event_lines(events: list[Event], several: bool) -> list[Text]:
+def _event_lines(events: list[Event], setup: Setup) -> list[Text]:
     if not events:
         return [Text("No events: the current was steady or absent throughout.")]
-    lines = [event_heading(several), *(event_line(e, several) for e in events[:MOST_EVENTS])]
+    lines = [
+        event_heading(bool(setup.relays)),
+        *(event_line(e, setup) for e in events[:MOST_EVENTS]),
+    ]
     if rest := events[MOST_EVENTS:]:
         trips = [event for event in rest if event.kind == "trip"][:MOST_EVENTS]
-        lines += [event_line(trip, several) for trip in trips]
+        lines += [event_line(trip, setup) for trip in trips]
         lines.append(Text(f"{len(rest) - len(trips):,} more events are left out; --json has them."))
     return lines
 
@@ -152,7 +160,7 @@ def result_table(outcome: Outcome) -> Table:
 
 
 def event_report(outcome: Outcome) -> Group:
-    events = _event_lines(outcome.events, bool(outcome.setup.relays))
+    events = _event_lines(outcome.events, outcome.setup)
     return Group(
         setup_table(outcome.setup, isinstance(outcome, RunResult)),
         Text(),

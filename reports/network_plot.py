@@ -64,7 +64,7 @@ def recoordination_figure(result: Recoordination) -> Figure:
         if small:
             axes.annotate(
                 drawable(bus),
-                place,
+                tuple(place),
                 xytext=(0, -13),
                 textcoords="offset points",
                 ha="center",

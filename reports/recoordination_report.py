@@ -49,7 +49,7 @@ def _sheets(result: Recoordination) -> list[Sheet]:
                 relay.name,
                 relay.line,
                 coordination.setting_words(before),
-                "the same" if before == after else coordination.setting_words(after),
+                "the same" if after and before == after else coordination.setting_words(after),
                 note,
             ]
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from daq.feeder_case import FeederCase
+from daq.scenario import RUN_ON
 from network.loop import closed_loop
 from relay.core import Output
 from signals.errors import SettingsError
@@ -15,13 +16,16 @@ from studies.replay import LONGEST_SCENARIO, Replay, collected
 def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
     """The events are every relay's; the waveform and the trace are the watched relay's."""
     watched, feeder = case.watched(watch), case.feeder()
-    if case.duration is None or case.duration * feeder.rate > LONGEST_SCENARIO:
+    blocks, duration = [], case.duration or RUN_ON * case.settings[0].feeder.faulted
+    if not duration:
         raise SettingsError(
-            f"{case.name}: it has "
-            f"{'too many samples to keep' if case.duration else 'no [[step]] and no duration'}; "
-            "change that, or play it with `vrelay run --feeder`"
+            f"{case.name}: it has no [[step]] and no duration; add one, or give "
+            "--set feeder.faulted=true"
         )
-    blocks, duration = [], case.duration
+    if duration * feeder.rate > LONGEST_SCENARIO:
+        raise SettingsError(
+            f"{case.name}: it has too many samples to keep; play it with `vrelay run --feeder`"
+        )
 
     def outputs() -> Iterator[Output]:
         for turn in closed_loop(feeder, case.settings, duration):

@@ -1,32 +1,17 @@
 """Writing what a study has found as files that the relay loads."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from daq.settings import Settings
+from daq.settings_file import file_names
 from recordings.saving import replacing
 from recordings.toml_file import toml_value
 from signals.errors import InputError, about
 
 MARK = "# Written by a vrelay study."
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # on Windows
-
-
-def file_names(relays: Iterable[str]) -> dict[str, str]:
-    """A name is the user's text, and must not lead out of the folder or onto another's file."""
-    names: dict[str, str] = {}
-    taken = set()
-    for relay in relays:
-        stem = re.sub(r"[^\w.-]+", "_", relay).strip(".")[:80] or "relay"
-        stem = "_" * bool(_RESERVED.fullmatch(stem)) + stem
-        while stem.casefold() in taken:
-            stem += "_"
-        taken.add(stem.casefold())
-        names[relay] = f"{stem}.toml"
-    return names
 
 
 def check_ours(path: Path) -> None:

@@ -75,7 +75,7 @@ def recoordinate(
     random: int = 0,
     seed: int = 0,
 ) -> Recoordination:
-    """Restore a radial network after outages: `restoration`, and the settings `before` and `after`."""
+    """Restore a radial network after outages: `restoration`, settings `before` and `after`."""
     from studies.networks.recoordinating import Recoordinator
 
     study = Recoordinator(network, changes or {})

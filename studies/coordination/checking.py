@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from signals.arrays import Floats
 from studies.coordination.case import Case, CaseFault, CaseRelay
 from studies.coordination.choices import Setting
 
 TOLERANCE = 1e-6  # s
-_BETWEEN = 60  # currents tried between those that are listed
+_SPREAD = np.linspace(0, 1, 200)  # of the currents tried between those that are listed
 
 
 class Margin(NamedTuple):
@@ -54,6 +55,12 @@ def operate_time(relay: CaseRelay, setting: Setting, primary_amperes: float) -> 
     return min(slow, setting.delay) if amperes > (setting.instantaneous or math.inf) else slow
 
 
+def currents_between(low: float, high: float, relay: CaseRelay, setting: Setting) -> Floats:
+    """With the one just under the 50's pickup, where a relay is slow for its current."""
+    edge = (setting.instantaneous or 0) * relay.ct_ratio * (1 - 1e-9)
+    return np.append(low * (high / low) ** _SPREAD, [edge] * (low < edge < high))
+
+
 def _crossings(case: Case, settings: Mapping[str, Setting], margins: list[Margin]) -> list[str]:
     """Between a primary's least and greatest current, with the backup's share interpolated."""
     relays, found = {relay.name: relay for relay in case.relay}, []
@@ -67,10 +74,10 @@ def _crossings(case: Case, settings: Mapping[str, Setting], margins: list[Margin
         known = sorted((each.fault.current, each.current / each.fault.current) for each in listed)
         currents, shares = np.array(known).T
         # In a mesh the share is known only where it is listed; in series it holds throughout.
-        ends = seen[primary, topology] if np.allclose(shares, 1) else currents.tolist()
+        ends = seen[primary, topology] if np.abs(shares - 1).max() < 1e-5 else currents.tolist()
         if min(ends) == max(ends) or not all(each.kept for each in listed):
             continue
-        tried = min(ends) * (max(ends) / min(ends)) ** np.linspace(0, 1, _BETWEEN)
+        tried = currents_between(min(ends), max(ends), relays[primary], settings[primary])
         behind = settings[backup].times(relays[backup], tried * np.interp(tried, currents, shares))
         with np.errstate(invalid="ignore"):
             gaps = np.nan_to_num(

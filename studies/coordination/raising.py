@@ -16,6 +16,8 @@ from studies.coordination.choices import Choices
 from studies.coordination.problem import Problem
 
 _TOLERANCE = 1e-9
+_HOLDS = 0.8  # a pair this tight holds its backup, give or take a step of the dial
+_DEEPEST = 30  # backups in a row that are counted
 
 
 class Raised(NamedTuple):
@@ -101,3 +103,23 @@ def raise_all(problem: Problem, deadline: float = math.inf, greedy: bool = False
         _costs(*each, problem.weight[span]) for each, span in zip(found, problem.spans, strict=True)
     ]
     return Raised(times, needs, [dials for dials, _ in found], costs)
+
+
+def knock_on(problem: Problem, times: Floats) -> Floats:
+    """What a second more at each point costs, counting the backups that it pushes up.
+
+    A backup is held up by its tightest pair, and its dial scales all its times alike.
+    """
+    pairs, count = problem.pairs, len(problem.relays)
+    backups = problem.owner[pairs.backup]
+    tightness = (times[pairs.primary] + pairs.margin) / np.maximum(times[pairs.backup], _TOLERANCE)
+    tightest = np.zeros(count)
+    np.maximum.at(tightest, backups, tightness)
+    holding = np.flatnonzero((tightness == tightest[backups]) & (tightness > _HOLDS))
+    holding = holding[np.unique(backups[holding], return_index=True)[1]]
+    held = np.maximum(times[pairs.backup[holding]], _TOLERANCE)
+    weight = problem.weight
+    for _ in range(min(count, _DEEPEST)):
+        each = np.bincount(problem.owner, weight * times, count)[backups[holding]] / held
+        weight = problem.weight + np.bincount(pairs.primary[holding], each, len(times))
+    return weight

@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from daq.settings_file import load_settings
+from daq.settings_file import file_names, load_settings
 from relay.settings import Curve
 from signals.errors import SettingsError
 from studies.coordination.case import Case, CaseRelay
 from studies.coordination.choices import Setting
-from studies.settings_files import file_names
 
 
 def devices(case: Case) -> dict[str, list[CaseRelay]]:

@@ -11,17 +11,26 @@ from signals.arrays import Floats
 from studies.coordination import highs
 from studies.coordination.choices import Choices, Indexes, Setting
 from studies.coordination.problem import Problem
-from studies.coordination.raising import Raised, least_settings, raise_all
+from studies.coordination.raising import Raised, knock_on, least_settings, raise_all
 
 PROVEN = 1e-4  # an answer this close to its bound is optimal
 MOST_ROWS = 2500  # that HiGHS is given at once
-_POLISHES = 14
+_POLISHES, _STEERINGS = 14, 8
 
 
 class Answer(NamedTuple):
     fixed: Problem  # with one row for each relay
     dials: list[float]
     cost: float
+
+    @property
+    def times(self) -> Floats:
+        return np.concatenate(
+            [
+                np.minimum(np.maximum(dial * own.fastest[0], own.relay.time_floor), own.caps)
+                for own, dial in zip(self.fixed.relays, self.dials, strict=True)
+            ]
+        )
 
     @property
     def settings(self) -> list[Setting]:
@@ -54,15 +63,10 @@ def _as_they_are(problem: Problem, raised: Raised) -> Answer | None:
     """Each relay's cheapest setting, if together they keep every margin."""
     fixed = _fixed(problem, rows := raised.best_rows)
     dials = [float(own[row]) for own, row in zip(raised.dials, rows, strict=True)]
-    times = np.concatenate(
-        [
-            np.minimum(np.maximum(dial * own.fastest[0], own.relay.time_floor), own.caps)
-            for own, dial in zip(fixed.relays, dials, strict=True)
-        ]
-    )
-    pairs = problem.pairs
+    answer, pairs = Answer(fixed, dials, raised.bound), problem.pairs
+    times = answer.times
     kept = np.all(times[pairs.backup] - times[pairs.primary] >= pairs.margin - 1e-8)
-    return Answer(fixed, dials, raised.bound) if kept else None
+    return answer if kept else None
 
 
 def _thinned(choices: Choices, usable: Indexes, count: int, keep: list[int]) -> Indexes:
@@ -151,9 +155,21 @@ class _Search:
                 _as_they_are(problem, raised)
                 or _answer(_fixed(problem, raised.best_rows), self.deadline)
             )
-            if not self.done and (greedy := raise_all(problem, self.deadline, greedy=True)):
-                self.offer(_answer(_fixed(problem, greedy.best_rows), self.deadline))
+            self.steer()
         return raised
+
+    def steer(self) -> None:
+        """Each relay takes its cheapest setting, priced by what it cost its backups so far."""
+        problem, weight = self.problem, self.problem.weight
+        for tries in range(1, _STEERINGS + 1):
+            if self.done:
+                return
+            greedy = raise_all(replace(problem, weight=weight), self.deadline, greedy=True)
+            answer = _answer(_fixed(problem, greedy.best_rows), self.deadline) if greedy else None
+            self.offer(answer)
+            if not (answer := answer or self.best) or self.left < 0:
+                return
+            weight = weight + (knock_on(problem, answer.times) - weight) / (tries + 1)
 
     def by_highs(self, raised: Raised | None) -> None:
         problem, spare = (
@@ -213,13 +229,14 @@ class _Search:
                 reach /= 2
 
 
-def solve(problem: Problem, seconds: float) -> Solution:
+def solve(problem: Problem, seconds: float, quick: bool = False) -> Solution:
+    """With `quick`, HiGHS is called only if raising finds no answer."""
     search = _Search(problem, seconds)
     try:
         raised = search.by_raising()
     except TimeoutError:
         raised = None
-    if not search.done and (search.left > 0 or not search.best):
+    if not search.done and (not search.best or (search.left > 0 and not quick)):
         search.by_highs(raised)
     return Solution(search.best, search.bound, search.method)
 

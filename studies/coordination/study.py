@@ -1,6 +1,7 @@
 """A coordination study from its case to its result."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -91,11 +92,11 @@ def given_settings(case: Case) -> dict[str, Setting]:
     return settings
 
 
-def optimise(case: Case, seconds: float = TIME_LIMIT) -> Coordination:
+def optimise(case: Case, seconds: float = TIME_LIMIT, quick: bool = False) -> Coordination:
     if not case.fault:
         return replace(check(case, {}), status="optimal", method="exact search", gap=0.0)
     problem = formulate(case)
-    best, bound, method = solve(problem, seconds)
+    best, bound, method = solve(problem, seconds, quick)
     answer = best or least_shortfall(problem, seconds / 3)
     settings = dict(zip((relay.name for relay in case.relay), answer.settings, strict=True))
     off = [r.name for r in case.relay if r.instantaneous and settings[r.name].instantaneous is None]
@@ -124,14 +125,14 @@ def optimise(case: Case, seconds: float = TIME_LIMIT) -> Coordination:
     )
 
 
-def optimise_for(case: Case, topology: str, seconds: float = TIME_LIMIT) -> Coordination:
+def optimise_for(case: Case, topology: str, solver: Callable[[Case], Coordination]) -> Coordination:
     """For one topology alone, and then see what those settings do in the others."""
     names = list(dict.fromkeys(fault.topology for fault in case.fault))
     if topology.casefold() not in map(str.casefold, names):
         raise unknown("topology", topology, list(filter(None, names)))
     own = [fault for fault in case.fault if fault.topology.casefold() == topology.casefold()]
     rest = [fault for fault in case.fault if fault.topology.casefold() != topology.casefold()]
-    result = optimise(case.model_copy(update={"fault": own}), seconds)
+    result = solver(case.model_copy(update={"fault": own}))
     return replace(
         result, elsewhere=review(case.model_copy(update={"fault": rest}), result.settings).margins
     )

@@ -3,16 +3,18 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from network.file import holds_network, load_network
+from network.file import holds_network
 from signals.errors import InputError, about
 from studies.coordination import study
 from studies.coordination.case_file import load_case
 from studies.coordination.relay_files import devices, read_files
 from studies.coordination.study import Coordination
 from studies.coordination.verifying import verify as play
+from studies.networks.selectivity import optimise_throughout, tightened
 
 File = str | os.PathLike[str]
 
@@ -31,19 +33,22 @@ def coordinate(
 ) -> Coordination:
     if not 0 < seconds < 1e6:
         raise InputError(f"a time limit of {seconds:g} s is not allowed; it must be above 0")
-    check, network, warnings, unsafe = check or settings_from is not None, None, [], []
-    if Path(path).suffix.lower() in (".toml", "") and holds_network(path):
-        from studies.networks.deriving import derive
-        from studies.networks.rules import read_rules
+    check = check or settings_from is not None
+    if check and topology:
+        raise InputError("--topology chooses what to set for, and a check sets nothing; give one")
+    if of_network := Path(path).suffix.lower() in (".toml", "") and holds_network(path):
+        from studies.networks.network_study import NetworkStudy
 
-        _, network, warnings = load_network(path)
-        with about(path):
-            case, more, unsafe, _ = derive(network, *read_rules(network, changes))
-            warnings += more
+        network = NetworkStudy(path, changes)
+        case, warnings, unsafe = network.case, network.warnings, network.unsafe
+        solver = partial(optimise_throughout, seconds=seconds)
+        if sequence:
+            network.check_fault(sequence)
     elif sequence:
         raise InputError(f"{path}: an opening sequence needs the network; give a network file")
     else:
-        case = load_case(path, changes, ranges=not check)
+        case, warnings, unsafe = load_case(path, changes, ranges=not check), [], []
+        solver = partial(study.optimise, seconds=seconds)
     with about(path):
         devices(case)
         if settings_from is not None:
@@ -51,25 +56,14 @@ def coordinate(
             result, warnings = study.check(case, settings), warnings + more
         elif check:
             result = study.check(case, study.given_settings(case))
-        elif topology:
-            result = study.optimise_for(case, topology, seconds)
         else:
-            result = study.optimise(case, seconds)
+            result = study.optimise_for(case, topology, solver) if topology else solver(case)
+        if check and of_network and (tighter := tightened(result)):
+            result = study.check(tighter, result.settings)
         result = replace(result.with_faults(unsafe), warnings=warnings + result.warnings)
         if verify:
-            result = replace(
-                result, measured=play(result.case, result.settings, result.review.margins, progress)
-            )
-        if network and sequence:
-            from studies.networks.rules import read_rules, without
-            from studies.networks.sequence import opening_sequence
-
-            topologies = {
-                name.casefold(): out
-                for name, out in read_rules(network, changes)[0].topologies.items()
-            }
-            faulted = without(network, topologies.get((topology or "").casefold(), []))
-            result = replace(
-                result, sequence=opening_sequence(faulted, result.case, result.settings, sequence)
-            )
+            measured = play(result.case, result.settings, result.review.margins, progress)
+            result = replace(result, measured=measured)
+        if sequence:
+            result = replace(result, sequence=network.sequence(result, sequence, topology))
     return result

@@ -1,4 +1,4 @@
-"""A coordination case from a network: its load and fault currents, and its pairs from its topology."""
+"""A coordination case from a network: its load currents, its fault currents and its pairs."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -57,7 +57,8 @@ def _on_a_tree(
     for row, stretch in enumerate(tree.stretches):
         guarded[stretch.guard.name if stretch.guard else ""].append(row)
     notes += [
-        f"no relay protects line {tree.stretches[row].line.name}" for row in guarded.pop("", ())[:3]
+        f"no relay protects line {tree.stretches[row].place(0).name}"
+        for row in guarded.pop("", ())[:3]
     ]
     bolted = np.array([resistance == 0 for _, resistance in trials])[:, None]
     for name, rows in guarded.items():
@@ -73,14 +74,8 @@ def _on_a_tree(
             }
         for pick in sorted(picks):
             row, trial, column = np.unravel_index(pick, currents[rows].shape)
-            stretch, (kind, resistance), share = (
-                tree.stretches[rows[row]],
-                trials[trial],
-                rules.positions[column],
-            )
-            place = Place(
-                stretch.line.name, share if stretch.near == stretch.line.start else 1 - share
-            )
+            kind, resistance = trials[trial]
+            place = tree.stretches[rows[row]].place(rules.positions[column])
             backups = {(backup.name, 0): float(own[pick])} if backup else {}
             yield Sighting(
                 (name, 0),
@@ -199,8 +194,8 @@ def derive(
         loads = {relay.name: max(flow[relay.name] for flow in flows) for relay in network.relay}
     relays = {
         name: CaseRelay.model_construct(
-            name=name, **{"pickup": PICKUPS if own["ct_ratio"] > 1 else CT_LESS_PICKUPS} | own
-        )
+            name=name, pickup=PICKUPS if own["ct_ratio"] > 1 else CT_LESS_PICKUPS
+        ).model_copy(update=own)
         for name, own in freedoms.items()
     }
     least = {

@@ -1,4 +1,4 @@
-"""Restoring a radial network after outages, and finding its new settings. The method is Caviedes's."""
+"""Restoring a radial network after outages, and finding its new settings, after Caviedes."""
 
 import functools
 import os
@@ -14,11 +14,12 @@ from network.model import Network
 from network.restoration import Restoration, Restorer
 from network.topology import require_radial
 from signals.errors import InputError, about
-from studies.coordination.study import Coordination, optimise
+from studies.coordination.study import Coordination
 from studies.networks.deriving import derive
 from studies.networks.rules import opened, read_rules
+from studies.networks.selectivity import optimise_throughout
 
-TIME_LIMIT = 5.0  # s for each set of settings
+TIME_LIMIT = 5.0  # s for a set of settings, where raising alone finds none
 
 
 @dataclass(frozen=True)
@@ -86,8 +87,8 @@ class Recoordinator:
         network = opened(self._network, state.opened)
         with about(self.name):
             derived = derive(network, self._rules, self._freedoms, relay_loads(network, state.flow))
-            result = optimise(derived.case, TIME_LIMIT).with_faults(derived.unsafe)
-        return network, result, derived.backwards, derived.warnings
+            result = optimise_throughout(derived.case, TIME_LIMIT, quick=True)
+        return network, result.with_faults(derived.unsafe), derived.backwards, derived.warnings
 
     @functools.cached_property
     def _before(self) -> tuple[Network, Coordination, set[str], list[str]]:

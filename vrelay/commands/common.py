@@ -64,6 +64,9 @@ Watch = Annotated[
 ]
 Report = Annotated[Path | None, option("--report", "FILE.html", "Save a report as a web page.")]
 Out = Annotated[Path | None, option("--out", "FOLDER", "Write a settings file for each relay.")]
+SettingsFrom = Annotated[
+    Path | None, option("--from", "FOLDER", "Take each relay's settings from a study's --out.")
+]
 CaseChanges = Annotated[
     list[str] | None,
     option("--set", "KEY=VALUE", "One of the file's own keys, such as margin=0.25."),
@@ -73,11 +76,12 @@ Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png
 TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]
 
 
-def given(file: Path | None, overrides: list[str] | None) -> list[Any]:
-    """--settings and --set, as layers for the API."""
+def given(file: Path | None, overrides: list[str] | None, folder: Path | None = None) -> list[Any]:
+    """--settings, --set and --from, as layers for the API."""
     from daq.settings_file import parse_overrides
 
-    return [file, parse_overrides(overrides or [])]
+    studied = {"feeder.settings_from": str(folder)} if folder else {}
+    return [file, parse_overrides(overrides or []) | studied]
 
 
 def case_changes(overrides: list[str] | None) -> dict[str, Any]:

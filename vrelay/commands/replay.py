@@ -21,6 +21,7 @@ def replay(
     records: common.Records,
     settings: common.SettingsFile = None,
     overrides: common.Overrides = None,
+    settings_from: common.SettingsFrom = None,
     channels: common.Channels = None,
     rate: common.Rate = None,
     first_sample: common.FirstSample = None,
@@ -40,8 +41,12 @@ def replay(
     inputs = [*map(Path, records), *filter(None, [settings])]
     _check_outputs(records, inputs, list(filter(None, (plot, trace))))
     common.check_outputs(plot)
+    if settings_from and not all(record.lower().endswith(".toml") for record in records):
+        raise InputError(
+            "--from sets the relays of a network; give one relay's file with --settings"
+        )
     layers = [
-        *common.given(settings, overrides),
+        *common.given(settings, overrides, settings_from),
         common.reading(first_sample, transpose, scale, side),
     ]
     if not all(record.lower().endswith(".toml") for record in records):

@@ -52,7 +52,7 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
                     f"{'ALARM' if alarm.active else 'cleared'} at {alarm.time:.3f} s: {alarm}"
                 )
             for event in [] if quiet else events:
-                common.show_line(event_line(event, bool(live.setup.relays)))
+                common.show_line(event_line(event, live.setup))
         if ended:
             return
         for line in keyboard.lines() if keyboard else []:
@@ -95,6 +95,7 @@ def run(
     ] = None,
     settings: common.SettingsFile = None,
     overrides: common.Overrides = None,
+    settings_from: common.SettingsFrom = None,
     as_json: common.Json = False,
 ) -> None:
     """Run the relay live, without a window. Ctrl-C stops it."""
@@ -107,11 +108,15 @@ def run(
     from reports.terminal import as_text
     from vrelay import api
 
+    if settings_from and not feeder:
+        raise InputError(
+            "--from sets the relays of a --feeder; give one relay's file with --settings"
+        )
     for notice in orphan_notices():
         common.tell(f"warning: {notice}")
     common.announce_compiling()
     layers = [
-        *common.given(settings, overrides),
+        *common.given(settings, overrides, settings_from),
         common.reading(first_sample, transpose, scale, side),
     ]
     layers += [{"board.scale": scale}] * (scale is not None and file is None)
