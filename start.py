@@ -31,11 +31,21 @@ def install(extras: str) -> None:
     stamp.touch()
 
 
+def drop_stale_kernels() -> None:
+    """Numba's cache misses a change to a file that a kernel only calls into."""
+    folders = [ROOT / "relay", ROOT / "signals"]
+    edited = max(file.stat().st_mtime for folder in folders for file in folder.glob("*.py"))
+    for index in (file for folder in folders for file in folder.glob("__pycache__/*.nbi")):
+        if index.stat().st_mtime < edited:
+            index.unlink()
+
+
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("vrelay needs Python 3.11 or newer, from python.org.")
     testing = sys.argv[1:2] == ["--test"]
     install("test" if testing else "grpc")
+    drop_stale_kernels()
     if testing:
         return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "auto", *sys.argv[2:]], cwd=ROOT)
     child = subprocess.Popen([str(PYTHON), "-P", "-m", "vrelay", *sys.argv[1:]])

@@ -17,7 +17,6 @@ from gui.bridge import Bridge, Done, Refused
 from gui.feeder_choices import FeederChoices
 from gui.history import History
 from gui.story import Story
-from network.file import EXAMPLE
 from recordings.settings import FileSettings
 from signals.errors import InputError
 
@@ -73,12 +72,15 @@ class Controller(QObject):
     def open_board(self) -> None:
         self._open(Request("board", self._for_bench()))
 
-    def open_feeder(self, path: str | None = None) -> None:
-        """Left out, it is the last one that was no lesson."""
-        kept = self._feeder if path is None and not self._feeder.lesson else None
-        folder = path and self.own.feeder.settings_from
+    def open_feeder(self) -> None:
+        """The last one that was no lesson."""
+        self._start_feeder(FeederChoices() if self._feeder.lesson else self._feeder)
+
+    def open_network(self, path: str, steps: Scenario | None = None) -> None:
+        """The user's own, whose relays may take their settings from a study."""
+        folder = self.own.feeder.settings_from
         given = {"feeder.settings_from": folder} if folder else {}
-        self._start_feeder(kept or FeederChoices(path or EXAMPLE, given=given))
+        self._start_feeder(FeederChoices(path, steps, given=given))
 
     def watch(self, relay: str) -> None:
         self._start_feeder(replace(self._feeder, watch=relay))

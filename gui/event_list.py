@@ -49,7 +49,7 @@ class EventList(QTreeWidget):
         for item in items[-MOST_ROWS:]:
             what, detail = _cells(item)
             if isinstance(item, Event) and item.relay:
-                detail = f"{printable(item.relay)}: {detail}"
+                detail = ": ".join(filter(None, (printable(item.relay), detail)))
             entry = QTreeWidgetItem([f"{item.time:.3f}", what, detail])
             entry.setData(0, _TIME, item.time)
             if isinstance(item, Alarm):

@@ -37,7 +37,7 @@ class FeederPage(QWidget):
 
     def _browse(self) -> None:
         if path := QFileDialog.getOpenFileName(self, "Open a network", "", "Networks (*.toml)")[0]:
-            self._controller.open_feeder(path)
+            self._controller.open_network(path)
 
     def switch_fault(self) -> None:
         self._controller.change({"feeder.faulted": not self._controller.settings.feeder.faulted})

@@ -40,10 +40,11 @@ class Files:
         with self._telling():
             with about(path):
                 tables = read_toml(path)
-            if "step" in tables or "duration" in tables:
-                self._controller.open_lesson(load_lesson(path))
-            elif holds_network(path):
-                self._controller.open_feeder(path)
+            steps = load_lesson(path) if "step" in tables or "duration" in tables else None
+            if holds_network(path):
+                self._controller.open_network(path, steps)
+            elif steps:
+                self._controller.open_lesson(steps)
             else:
                 self._controller.use_settings(load_settings(path))
 

@@ -153,17 +153,16 @@ class Circuit:
                 middle = self._middle + 3 * self._lines[fault.line]
                 incidence[middle : middle + 3, -4:-1] = np.eye(3)
                 incidence[-1, -4:] = -1, -1, -1, 1
-            loops = np.zeros((self.size, 0))
-            if closed.any():
-                basis = linalg.null_space(incidence[:, closed])
-                loops = np.zeros((self.size, basis.shape[1]))
-                loops[closed] = basis
+            # One decomposition gives the null space and the pseudo-inverse: its entries are ±1.
+            own = incidence[:, closed]
+            values, vectors = np.linalg.eigh(own.T @ own)
+            free, rest = vectors[:, values < 1e-9], vectors[:, values >= 1e-9]
+            loops, to_nodes = np.zeros((self.size, free.shape[1])), np.zeros_like(incidence)
+            loops[closed] = free
+            to_nodes[:, closed] = own @ rest / values[values >= 1e-9] @ rest.T
             if len(self._shapes) > 200:
                 self._shapes.clear()
-            self._shapes[key] = (
-                loops,
-                np.asarray(np.linalg.pinv((incidence * closed).T, 1e-9), float),
-            )
+            self._shapes[key] = loops, to_nodes
         return self._shapes[key]
 
     def solve(

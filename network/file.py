@@ -12,7 +12,7 @@ from signals.errors import SettingsError, about
 
 EXAMPLE = "example"  # names the bundled feeder, in place of a path
 LARGEST_FILE = 10_000_000  # bytes
-_REMEDY = "examples/ has network files to start from"
+_REMEDY = "`vrelay examples` gives network files to start from"
 
 
 class NetworkFile(NamedTuple):

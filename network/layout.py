@@ -8,7 +8,13 @@ from network.topology import SUPPLY, graph
 
 def tree_layout(network: Network) -> dict[str, tuple[int, int]]:
     """The longest way on from a bus continues its row."""
-    tree = nx.bfs_tree(graph(network), SUPPLY)
+    joined = graph(network)
+    joined.remove_node(SUPPLY)
+    joined.add_node(SUPPLY)
+    for source in network.source:  # one that an earlier source reaches is drawn where it is
+        if not nx.has_path(joined, SUPPLY, source.bus):
+            joined.add_edge(SUPPLY, source.bus)
+    tree = nx.bfs_tree(joined, SUPPLY)
     reach: dict[object, int] = {}
     for node in reversed(list(nx.topological_sort(tree))):
         reach[node] = 1 + max((reach[child] for child in tree[node]), default=0)

@@ -221,7 +221,7 @@ class Relay:
         block = np.array(samples, np.float64, order="C", ndmin=2)
         if block.ndim != 2 or block.shape[0] != self._rows:
             raise InputError(
-                f"the relay expects {self._rows} row(s) of samples, one for each input, "
+                f"the relay expects {self._rows} row(s) of samples, one for each phase, "
                 f"and got an array of shape {np.shape(samples)}"
             )
         return block

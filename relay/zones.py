@@ -1,6 +1,5 @@
 """The distance zones' settings and shapes. Ohms are volts over amperes as the inputs have them."""
 
-import cmath
 import math
 from typing import Any, Literal, Self
 
@@ -175,10 +174,11 @@ def outline(zone: Zone, line: complex, to_ground: bool = True) -> Complexes:
     (shape,) = shapes([zone], line)
     centre = complex(shape.top / 2)
     reach = 3 * (abs(shape.top) + shape.ground + shape.phase)
+    wide = 1.0 if shape.mho else max(shape.ground / shape.top.imag, 1.0)  # keeps corners sharp
     edge = []
     for turn in np.linspace(0, 2 * math.pi, 541):
-        way, near, far = cmath.exp(1j * turn), 0.0, reach
-        for _ in range(14):
+        way, near, far = complex(math.cos(turn), math.sin(turn) / wide), 0.0, wide * reach
+        for _ in range(18):
             middle = (near + far) / 2
             near, far = (
                 (middle, far) if inside(shape, centre + way * middle, to_ground) else (near, middle)

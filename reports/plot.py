@@ -167,7 +167,7 @@ def _draw_path(axes: Axes, result: Replay) -> None:
             markersize=8,
             label=words,
         )
-    axes.legend(loc="lower right", framealpha=0.9, edgecolor="none")
+    axes.legend(loc="lower left", framealpha=0.9, edgecolor="none")
 
 
 def _heading(figure: Figure, result: Replay) -> None:

@@ -45,11 +45,12 @@ def reach_figure(reach: Reach) -> Figure:
                     (shown[-1].real, shown[-1].imag),
                     color=COLOURS[2],
                     ha="right",
-                    va="bottom",
+                    va="center",
+                    bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.5},
                 )
         wrong = np.array([point.z for point in verdict.overreach if point.fault == "AG"], complex)
         axes.plot(wrong.real, wrong.imag, "x", color=TRIP, label="tripped beyond the line")
-        axes.set_ylim(-0.35 * distance.z1.imag, 1.9 * distance.z1.imag)
+        axes.set_ylim(-0.2 * distance.z1.imag, 1.9 * distance.z1.imag)
         zone = verdict.zone
         axes.set_title(f"{verdict.name}: R {zone.resistive:g} ohm, tilt {zone.tilt:g}°")
     figure.legend(

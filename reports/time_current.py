@@ -62,18 +62,18 @@ def _draw(axes: Axes, result: Coordination, names: list[str], margins: list[Marg
             linewidth=1.2,
         )
         words = f"{margin.margin:.2f} s" + " broken" * (not margin.kept)
-        middle = (
-            math.sqrt(margin.fault.current * margin.current),
-            math.sqrt(low * max(margin.backup_time, shortest)),
-        )
+        if margin.current == margin.fault.current:
+            place, offset = math.sqrt(low * max(margin.backup_time, shortest)), (4, -3)
+        else:  # slanting lines may lie on each other, so the words go beside the backup's dot
+            place, offset = margin.backup_time, (2, 5)
         axes.annotate(
             words,
-            middle,
-            xytext=(4, 0),
+            (margin.current, place),
+            xytext=offset,
             textcoords="offset points",
             color=colour,
-            va="center",
             fontsize=8.5,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.8},
         )
     top = max(4 * min(marked[:, 1].max(), 25), 30 * shortest)
     log_axis(axes.xaxis, fine=right < 30 * min(pickups))

@@ -119,8 +119,9 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (
             f"TRIP at {trip.time:.3f} s by {whose} {trip.element} on "
-            f"{'phase ' * (len(trip.phase) == 1)}{trip.phase}, "
-            f"{trip.time - began:.3f} s after it started."
+            f"{'phase ' * (len(trip.phase) == 1)}{trip.phase}"
+            + f", {trip.time - began:.3f} s after it started" * (trip.time > began)
+            + "."
         )
     turns = [event for event in events if event.kind in ("start", "reset")]
     blind = next((event for event in events if event.kind == "gap"), None)

@@ -1,6 +1,7 @@
 """How per-sample loops are compiled, and how they keep named state between blocks."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,7 +15,11 @@ Fields = Any
 
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the interpreter lock and is cached on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    # There may be no folder that can be written, or no compiler in use.
+    with suppress(RuntimeError, AttributeError):
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def fields_per_channel(channels: int, **initial: complex) -> Fields:

@@ -141,9 +141,7 @@ class Reach:
 
 def load_reach_case(path: str | os.PathLike[str], changes: Mapping[str, Any]) -> ReachCase:
     with about(path):
-        tables, _ = read_toml_text(
-            path, _LARGEST_FILE, "examples/short-line-reach.toml is one to start from"
-        )
+        tables, _ = read_toml_text(path, _LARGEST_FILE, "`vrelay examples` gives one to start from")
         return ReachCase.read(tables := with_changes(tables, changes), Places(tables))
 
 

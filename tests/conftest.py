@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from vrelay.cli import app
 
 UNCOMPILED = os.environ.get("NUMBA_DISABLE_JIT") == "1"
 RECORDS = Path(__file__).parents[2] / "shared" / "records"
@@ -45,6 +48,22 @@ def served():
 
     with ExitStack() as stack:
         yield lambda *steps, **options: stack.enter_context(Served(steps, **options))
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    """Runs `vrelay` in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*arguments):
+        result = CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
+        if "--json" in arguments:
+            lines = result.stdout.splitlines()
+            result.objects = [json.loads(line, parse_constant=pytest.fail) for line in lines]
+        result.messages = [line for line in result.stderr.splitlines() if "Compiling" not in line]
+        return result
+
+    return invoke
 
 
 def public_records(wanted):

@@ -1,11 +1,16 @@
 import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
+import typer
 
 import vrelay
+from recordings.samples import sample_path
 from tools.make_reference import PAGE, reference
+from vrelay.cli import app, with_default_feeder
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,7 +28,52 @@ def test_links_and_setting_names_are_real(page):
     keys = vrelay.Settings.declarations()
     sections = "|".join({key.partition(".")[0] for key in keys})
     named = re.findall(rf"(?:`|--set )((?:{sections})\.[a-z_.]+[a-z])(?=[`= ])", text)
-    assert [key for key in named if key not in keys] == []
+    assert [key for key in named if key not in keys and f"{key}.name" not in keys] == []
+
+
+def blocks(page):
+    return re.findall(r"^ *```(\w*)\n(.*?)^ *```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if any("vrelay" in b for _, b in blocks(p))], ids=lambda p: p.name
+)
+def test_the_manuals_commands_and_code_run(page, command, served):
+    """A board is the simulated one, and a run is cut to 0.3 s. Windows and servers only parse."""
+    assert command("examples").exit_code == 0
+    for suffix in (".cfg", ".dat"):
+        shutil.copy(sample_path("bench").with_suffix(suffix), f"fault{suffix}")
+    for name, channels in (("R1", "ai0:2"), ("R3", "ai6:8")):
+        Path(f"{name}.toml").write_text(
+            f'board.channels = "{channels}"\npickup = {{ min = 2, max = 9 }}', "utf-8"
+        )
+    for kind, text in blocks(page):
+        if kind == "toml":
+            Path(re.match(r"# (\S+\.toml)", text)[1]).write_text(text, "utf-8")
+        elif kind == "python":
+            exec(text, {})
+        for line in re.findall(r"^ *vrelay (.*)", text, re.M):
+            name, *words = with_default_feeder(shlex.split(line, comments=True))
+            if name in ("panel", "simulate-board"):
+                typer.main.get_command(app).commands[name].make_context(name, list(words))
+                assert all(Path(word).exists() for word in words if word.endswith(".toml"))
+                continue
+            if name == "convert" and words[0].endswith(".journal"):  # as a kill leaves things
+                shutil.copy(ROOT / "tests" / "formats" / "recording-1.journal", words[0])
+                Path(words[1]).unlink()
+            words += ["--grpc", served().address] if "--device" in words else []
+            result = command(name, *words, *["--duration", 0.3] * (name == "run"))
+            assert result.exit_code == 0, f"{line}: {result.stderr}"
+
+
+def test_every_lesson_and_public_name_is_in_the_manual():
+    lessons, python = (
+        (ROOT / "docs" / f"{n}.md").read_text("utf-8") for n in ("lessons", "python")
+    )
+    for file in (ROOT / "gui" / "lessons").glob("*.toml"):
+        assert re.search(r'title = "(.*)"', file.read_text("utf-8"))[1] in lessons
+    assert [name for name in vrelay.__all__ if f"`{name}`" not in python] == []
 
 
 @pytest.mark.long

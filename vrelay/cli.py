@@ -1,6 +1,7 @@
 """The `vrelay` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from vrelay.commands import (
     coordinate,
     demo,
     devices,
+    examples,
     info,
     panel,
     reach,
@@ -41,6 +43,7 @@ for command in (
     info.info,
     convert.convert,
     settings.settings,
+    examples.examples,
     typetest.typetest,
     sweep.sweep,
     coordinate.coordinate,
@@ -78,6 +81,8 @@ def with_default_feeder(words: list[str]) -> list[str]:
 
 
 def main() -> None:
+    # The matrices are small, and threads that spin for work would delay the relay's own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every channel's name
             stream.reconfigure(errors="replace")

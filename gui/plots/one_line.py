@@ -15,9 +15,13 @@ from network.settings import FeederSettings, names_in
 from network.topology import fed_buses
 from reports.words import figure, printable
 
-_ROW, _TOP, _LEFT, _RIGHT = 84, 44, 62, 30  # pixels
-_MOST_HEIGHT = 230
+_ROW, _TOP, _SIDE = 84, 44, 62  # pixels
+_MOST_HEIGHT, _ROOMY = 230, 100  # a line shorter than that is drawn with less detail
 _CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+def _pen(live: bool, width: float) -> QPen:
+    return QPen(QColor(colours().text if live else colours().line), width)
 
 
 class _Drawing(QWidget):
@@ -40,8 +44,16 @@ class _Drawing(QWidget):
     def _bus(self, name: str) -> QPointF:
         columns, rows = (max(max(each), 1) for each in zip(*self._places.values(), strict=True))
         across, down = self._places[name]
-        width, height = self.width() - _LEFT - _RIGHT, self.height() - _ROW - 12
-        return QPointF(_LEFT + width * across / columns, _TOP + height * down / rows)
+        width = self.width() - _SIDE - (30 if self._crowded else _SIDE)
+        height = self.height() - _TOP - (22 if self._crowded and rows > 1 else _ROW + 12 - _TOP)
+        return QPointF(_SIDE + width * across / columns, _TOP + height * down / rows)
+
+    @property
+    def _crowded(self) -> bool:
+        columns, rows = (max(each) for each in zip(*self._places.values(), strict=True))
+        return bool(
+            self.width() - 2 * _SIDE < _ROOMY * columns or _ROW * rows > _MOST_HEIGHT - _ROW
+        )
 
     def along(self, line: str, share: float) -> QPointF:
         assert self._network
@@ -51,17 +63,24 @@ class _Drawing(QWidget):
     def breaker(self, relay: Protection) -> QPointF:
         assert self._network
         at_start = relay.bus == self._network.branches[relay.line].start
-        return self.along(relay.line, 0.24 if at_start else 0.76)
+        return self.along(
+            relay.line, 0.5 + (0.15 if self._crowded else 0.26) * (-1 if at_start else 1)
+        )
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if not (network := self._network):
             return
         at = event.position()
         for relay in network.relay:
-            if (self.breaker(relay) - at).manhattanLength() < 24:
+            if (self.breaker(relay) - at).manhattanLength() < (10 if self._crowded else 24):
                 self._controller.watch(relay.name)
                 return
-        spots = [(line.name, step / 20) for line in network.line for step in range(1, 20)]
+        spots = [
+            (line.name, step / 20)
+            for line in network.line
+            if not line.open
+            for step in range(1, 20)
+        ]
         line, share = min(spots, key=lambda spot: (self._fault_spot(*spot) - at).manhattanLength())
         if (self._fault_spot(line, share) - at).manhattanLength() < 30:
             self._controller.change({"feeder.line": line, "feeder.position": share})
@@ -71,37 +90,24 @@ class _Drawing(QWidget):
         assert self._network
         start = self._network.branches[line].start
         ends = {relay.bus == start for relay in self._network.relay if relay.line == line}
-        low, high = 0.36 if True in ends else 0.04, 0.64 if False in ends else 0.96
+        room = 0.5 if self._crowded else 0.36
+        low, high = room if True in ends else 0.04, 1 - room if False in ends else 0.96
         return self.along(line, low + position * (high - low))
 
     def paintEvent(self, _: QPaintEvent) -> None:
         network, controller = self._network, self._controller
         if not (network and controller.vitals and controller.run):
             return
-        theme, painter, feeder = colours(), painter_for(self), controller.settings.feeder
+        painter, feeder = painter_for(self), controller.settings.feeder
         opened = {network.find_relay(name) for name in names_in(feeder.open)}
         fed = fed_buses(network, [network.relay[index].line for index in opened])
-
-        def pen(live: bool, width: float) -> None:
-            painter.setPen(QPen(QColor(theme.text if live else theme.line), width))
-
         for line in network.line:
-            pen({line.start, line.end} <= fed and not line.open, 2)
+            painter.setPen(
+                _pen({line.start, line.end} <= fed and not line.open, 1 if line.open else 2)
+            )
             painter.drawLine(self._bus(line.start), self._bus(line.end))
-        set_font(painter, 13, bold=True)
         for name in self._places:
-            at = self._bus(name)
-            pen(name in fed, 5)
-            painter.drawLine(at - QPointF(0, 13), at + QPointF(0, 13))
-            pen(name in fed, 1.5)
-            if any(load.bus == name for load in network.load):
-                draw_arrow(painter, at + QPointF(0, 13), at + QPointF(0, 34))
-            if any(source.bus == name for source in network.source):
-                painter.drawEllipse(at - QPointF(38, 0), 13, 13)
-                painter.drawLine(at - QPointF(25, 0), at)
-                painter.drawText(QRectF(at.x() - 51, at.y() - 14, 26, 26), _CENTRED, "∼")
-            painter.setPen(QColor(theme.muted))
-            painter.drawText(QRectF(at.x() - 40, at.y() - 34, 80, 18), _CENTRED, printable(name))
+            self._draw_bus(painter, network, name, name in fed)
         stuck = {network.find_relay(name) for name in names_in(feeder.stuck)}
         for index, (relay, glance) in enumerate(
             zip(network.relay, controller.vitals.relays, strict=False)
@@ -112,6 +118,28 @@ class _Drawing(QWidget):
         self._draw_fault(painter, network, feeder)
         painter.end()
 
+    def _draw_bus(self, painter: QPainter, network: Network, name: str, live: bool) -> None:
+        at, crowded = self._bus(name), self._crowded
+        half = QPointF(0, 3 if crowded else 13)
+        painter.setPen(_pen(live, 3 if crowded else 5))
+        painter.drawLine(at - half, at + half)
+        painter.setPen(_pen(live, 1.5))
+        set_font(painter, 13, bold=True)
+        if not crowded and any(load.bus == name for load in network.load):
+            draw_arrow(painter, at + half, at + QPointF(0, 34))
+        if any(source.bus == name for source in network.source):
+            column, row = self._places[name]
+            goes_on = (column + 1, row) in self._places.values()
+            way = QPointF(-1, 0) if not column else QPointF(0, 1) if goes_on else QPointF(1, 0)
+            painter.drawEllipse(centre := at + way * 38, 13, 13)
+            painter.drawLine(at + way * 25, at)
+            painter.drawText(QRectF(centre.x() - 13, centre.y() - 14, 26, 26), _CENTRED, "∼")
+        painter.setPen(QColor(colours().muted))
+        if crowded:
+            set_font(painter, 10)
+        box = QRectF(at.x() - 40, at.y() + (4 if crowded else -34), 80, 18)
+        painter.drawText(box, _CENTRED, printable(name))
+
     def _draw_relay(
         self, painter: QPainter, relay: Protection, glance: Glance, words: str, watched: bool
     ) -> None:
@@ -119,8 +147,19 @@ class _Drawing(QWidget):
         colour = QColor(theme.trip if glance.tripped else theme.text)
         painter.setPen(QPen(colour, 2))
         painter.setBrush(QColor(theme.card) if words.startswith("open") else colour)
-        painter.drawRect(QRectF(at.x() - 9, at.y() - 9, 18, 18))
+        half = 4 if self._crowded else 9
+        painter.drawRect(QRectF(at.x() - half, at.y() - half, 2 * half, 2 * half))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.setPen(QColor(theme.accent) if watched else colour)
+        if self._crowded:
+            set_font(painter, 11, bold=True)
+            line = self._network and self._network.branches[relay.line]
+            slants = line and self._places[line.start][1] != self._places[line.end][1]
+            box = QRectF(at.x() - 60, at.y() - 23, 120, 16)
+            painter.drawText(
+                box.translated(-19, 15) if slants else box, _CENTRED, printable(relay.name)
+            )
+            return
         set_font(painter, 13, bold=True)
         name = "▸ " * watched + printable(relay.name) + " TRIP" * glance.tripped
         painter.drawText(QRectF(at.x() - 60, at.y() - 32, 120, 18), _CENTRED, name)

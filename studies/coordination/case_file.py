@@ -16,7 +16,7 @@ from studies.coordination.choices import pickup_limits
 from studies.settings_files import MARK, check_ours
 
 LARGEST_FILE = 20_000_000  # bytes
-_REMEDY = "examples/coordination has cases to start from"
+_REMEDY = "`vrelay examples` gives cases to start from"
 
 
 def checked_case(tables: Mapping[str, Any], places: Places, ranges: bool = True) -> Case:

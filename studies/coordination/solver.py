@@ -15,7 +15,8 @@ from studies.coordination.raising import Raised, knock_on, least_settings, raise
 
 PROVEN = 1e-4  # an answer this close to its bound is optimal
 MOST_ROWS = 2500  # that HiGHS is given at once
-_POLISHES, _STEERINGS = 14, 8
+MANY_RELAYS = 150
+_POLISHES, _FEW_POLISHES, _STEERINGS = 14, 3, 8
 
 
 class Answer(NamedTuple):
@@ -164,6 +165,7 @@ class _Search:
         for tries in range(1, _STEERINGS + 1):
             if self.done:
                 return
+            self.method = "guided search"
             greedy = raise_all(replace(problem, weight=weight), self.deadline, greedy=True)
             answer = _answer(_fixed(problem, greedy.best_rows), self.deadline) if greedy else None
             self.offer(answer)
@@ -185,6 +187,10 @@ class _Search:
             usable = [np.arange(len(own.pickups)) for own in problem.relays]
         rows = _within_reach(problem, usable, raised.best_rows if raised else [0] * len(usable))
         exact = rows is usable and not any(own.continuous for own in problem.relays)
+        if self.best and rows is not usable and len(rows) > MANY_RELAYS:
+            # So few rows each would be left that HiGHS does no better than steering did.
+            self.polish(_FEW_POLISHES * any(own.continuous for own in problem.relays))
+            return
         tried = _narrowed(problem, rows)
         least = (
             [dials[which] for dials, which in zip(raised.dials, rows, strict=True)]
@@ -204,12 +210,12 @@ class _Search:
                 self.bound, min(found.bound, self.best.cost if self.best else math.inf)
             )
         else:
-            self.polish()
+            self.polish(4 * _POLISHES)
 
-    def polish(self) -> None:
+    def polish(self, rounds: int) -> None:
         """Linear programmes over each pickup's neighbours, in a narrowing band."""
         reach = 0.1
-        for _ in range(4 * _POLISHES):
+        for _ in range(rounds):
             if not self.best or self.done or self.left < 0 or reach < 0.1 / 2**_POLISHES:
                 return
             around = np.array([1 - reach, 1, 1 + reach])

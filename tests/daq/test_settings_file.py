@@ -33,7 +33,8 @@ def test_the_printed_file_reads_back_as_the_same_settings(tmp_path):
 @pytest.mark.parametrize("key", [k for k, d in Settings.declarations().items() if d.example])
 def test_every_example_in_the_printed_file_is_allowed(key):
     custom = {"name": "custom", "a": 1, "p": 1}
-    base = {"curve": custom, "residual": custom, "file": {"side": "primary"}}
+    base = {"curve": custom, "residual": custom, "opposite": custom, "file": {"side": "primary"}}
+    base["distance"] = {"r1": 2, "x1": 8, "r0": 6, "x0": 26}
     base["adaptive_time"] = {"relay": custom | {"pickup": 1}}
     text = toml_value(Settings.declarations()[key].example)
     changed = Settings().changed(base).changed(parse_overrides([f"{key}={text}"]))

@@ -9,10 +9,12 @@ from PySide6.QtGui import QImage
 import vrelay
 from daq.simulator import console
 from gui import theme
+from gui.plots.impedance import ImpedancePlot
 from gui.typetest_dialog import TypeTestDialog
 from recordings.samples import sample_path
 from relay.pickup import State
 from tests.recordings.made import config, data
+from tests.studies.cases import EXAMPLES
 from tests.waves import curve_time
 
 pytestmark = pytest.mark.long
@@ -226,3 +228,20 @@ def test_the_type_test_runs_from_the_menu(panel, tmp_path):
     panel.answer(tmp_path / "t.html")
     dialog.save.click()
     assert "<svg" in (tmp_path / "t.html").read_text("utf-8")
+
+
+def test_a_distance_relay_shows_its_path_into_zone_1(panel):
+    panel.drop(EXAMPLES / "two-source-line.toml")
+    panel.until(lambda: panel.lamp == "TRIP" and panel.controller.history.now > 0.5)
+    panel.settle()
+    plane = panel.window.findChild(ImpedancePlot)
+    resistances, reactances = plane.path.getData()
+    assert plane.isVisible() and any((abs(reactances - 0.4 * 8) < 0.2) & (resistances < 5))
+
+
+def test_a_studys_files_set_the_relays_of_a_network(panel, tmp_path):
+    network = EXAMPLES / "baran-wu-33bus.toml"
+    vrelay.save_settings(study := vrelay.recoordinate(network), tmp_path)
+    panel.controller.own = panel.controller.own.changed({"feeder.settings_from": str(tmp_path)})
+    panel.drop(network)
+    assert panel.controller.settings.curve.dial == study.after.settings["R1"].dial

@@ -1,0 +1,29 @@
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from signals.errors import InputError
+from vrelay.commands import common
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path("examples"),
+) -> None:
+    """Copy the example cases, networks and programs into a folder. No file is replaced."""
+    source = next(p for p in (_PACKAGE / "examples", _PACKAGE.parent / "examples") if p.is_dir())
+    files = sorted(p for p in source.rglob("*") if p.suffix in (".toml", ".csv", ".py"))
+    try:
+        for file in files:
+            if (target := folder / file.relative_to(source)).exists():
+                common.tell(f"kept {target}, which is there already")
+                continue
+            target.parent.mkdir(parents=True, exist_ok=True)
+            print(shutil.copyfile(file, target))
+    except OSError as error:
+        raise InputError(
+            f"{folder}: it cannot be written ({error.strerror}); choose another folder"
+        ) from None
