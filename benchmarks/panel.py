@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication
 from daq.engine.client import Engine
 from daq.settings import Settings
 from gui.app import open_window
+from gui.window import Window
 
 # The board is served by a process of its own, which the blocked window cannot hold up.
 BOARD = """
@@ -40,10 +41,15 @@ with Server(board) as server:
 
 
 class Paints(QObject):
-    count = 0
+    """Counts the frames that reach the screen, however often each is painted."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__()
+        self._window, self._last, self.count = window, -1, 0
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
-        self.count += event.type() == QEvent.Type.Paint
+        if event.type() == QEvent.Type.Paint and self._window.frames != self._last:
+            self._last, self.count = self._window.frames, self.count + 1
         return False
 
 
@@ -65,7 +71,7 @@ def main(seconds: float) -> int:
         settings = {"board.grpc": board.stdout.readline().strip(), "board.device": "Dev1"}
         settings |= {"board.scale": 5, "trip.line": "port0/line0", "trip.mode": "pulsed"}
         window = open_window(Engine(), Settings().changed(settings))
-        controller, paints = window.controller, Paints()
+        controller, paints = window.controller, Paints(window)
         window.timeline.pickup.view.viewport().installEventFilter(paints)
         controller.open_board()
         while controller.kind != "board" or controller.history.now < 1:

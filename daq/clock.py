@@ -12,8 +12,13 @@ BLOCK_TIME, LONGEST_BLOCK = 0.001, 0.25
 def favour_acquisition() -> None:
     """In a process that is the relay, keep other threads and the collector from stalling it."""
     sys.setswitchinterval(0.0002)
-    gc.collect()
+    keep_collections_short()
+
+
+def keep_collections_short() -> None:
+    """Once all is imported: the collector passes over that, and looks often at what is new."""
     gc.freeze()
+    gc.set_threshold(700)
 
 
 class Clock:

@@ -115,8 +115,7 @@ def _to_secondary(amperes: Floats, setup: Setup) -> Floats:
     if ratio not in (None, 1) and not setup.side and not setup.playback:
         setup.warnings.append(
             "the settings are in secondary amperes, and the record is taken to be so too; if it "
-            "is in "
-            f"primary ones, give --side secondary --set file.ct_ratio={ratio:g}"
+            f"is in primary ones, give --side secondary --set file.ct_ratio={ratio:g}"
         )
     return amperes
 
@@ -126,8 +125,7 @@ def _voltages(record: Record, currents: Circuit, setup: Setup) -> tuple[Circuit,
     if len(currents.channels) != 3 or not (options.voltages or found):
         raise RecordError(
             "the directional and distance elements need three currents and three voltages, and "
-            "it has "
-            f"{listing(record)}; name them with --channels and --set file.voltages=VA,VB,VC"
+            f"it has {listing(record)}; name them with --channels and --set file.voltages=VA,VB,VC"
         )
     chosen = named_circuit(record, options.voltages) if options.voltages else found[0]
     if len(chosen.channels) != 3:
@@ -136,18 +134,18 @@ def _voltages(record: Record, currents: Circuit, setup: Setup) -> tuple[Circuit,
     if not options.voltages and found[1:]:
         others = ", ".join(",".join(map(str, other.numbers)) for other in found[1:6])
         setup.voltages += f" (the first set; file.voltages may name another: {others})"
-    if (
-        setup.settings.distance.zones
-        and {c.side for c in chosen.channels} - {setup.side, ""}
-        and setup.side
-    ):
+    ratio, sides = setup.settings.system.vt_ratio, {channel.side for channel in chosen.channels}
+    scale = options.voltage_scale
+    if ratio and sides == {"primary"}:
+        scale, sides = scale / ratio, {"secondary"}
+    if setup.settings.distance.zones and setup.side and sides - {setup.side, ""}:
         setup.warnings.append(
             f"its voltages are not {setup.side} values as its currents are, so check the zones' "
-            "ohms"
+            "ohms, or give system.vt_ratio"
         )
     with np.errstate(over="ignore"):
         return chosen, np.array(
-            [c.values * options.voltage_scale * (volts_per(c.unit) or 1) for c in chosen.channels]
+            [c.values * scale * (volts_per(c.unit) or 1) for c in chosen.channels]
         )
 
 

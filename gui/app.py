@@ -4,6 +4,7 @@ import sys
 
 from PySide6.QtWidgets import QApplication
 
+from daq.clock import keep_collections_short
 from daq.engine.client import Engine
 from daq.engine.registry import orphan_notices
 from daq.interrupts import stop_requests
@@ -35,6 +36,7 @@ def open_window(engine: Engine, settings: Settings, record: str | None = None) -
 def run_panel(engine: Engine, settings: Settings, record: str | None) -> None:
     application = QApplication(sys.argv[:1])
     window = open_window(engine, settings, record)
+    keep_collections_short()
     with stop_requests() as requested:
 
         def close_if_asked() -> None:

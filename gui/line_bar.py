@@ -102,7 +102,8 @@ class LineBar(Card):
         """The badge, its tone, the words beside it, and whether the readings are good."""
         bridge, vitals = self._controller.bridge, self._controller.vitals
         if not bridge.engine.alive:
-            return "NOT PROTECTING", "bad", "The engine has stopped. Press Restart.", False
+            words = f"The engine has stopped. Press Restart. {bridge.engine.last_words()}"
+            return "NOT PROTECTING", "bad", words.strip(), False
         if vitals is None:
             return (
                 "STARTING",

@@ -173,9 +173,7 @@ class Circuit:
         now: float,
         currents: Floats | None,
     ) -> tuple[Wave, Wave]:
-        """Branch currents and node voltages from `now` on; in the steady state if `currents` is
-        None.
-        """
+        """Branch currents and node voltages from `now` on; with no `currents`, steady ones."""
         z, closed = self._impedances(loads, fault)
         closed[list(opened)] = False
         loops, to_nodes = self._shape(closed, fault)

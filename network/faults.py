@@ -122,9 +122,7 @@ class FaultModel:
         return phasors / _VOLTAGE_FACTOR, result["fault"]["i_f"][:, 0].max(axis=1) / _VOLTAGE_FACTOR
 
     def currents(self, places: Sequence[Place], kind: Kind, resistance: float) -> Floats:
-        """For each place, each relay's largest phase current: negative where the fault is behind
-        it.
-        """
+        """For each place, each relay's largest phase current; negative for a fault behind."""
         phasors, _ = self.phasors(places, kind, resistance)
         ahead = (self._before * np.conj(phasors @ _POSITIVE * np.exp(1j * math.pi / 4))).real > 0
         return np.asarray(np.abs(phasors).max(axis=2) * np.where(ahead, 1, -1))

@@ -37,9 +37,7 @@ def check_names(network: Network, settings: FeederSettings) -> None:
 
 
 class Feeder:
-    """Makes each relay's currents on demand. They do not depend on how many are asked for at a
-    time.
-    """
+    """Makes each relay's currents on demand, the same however many are asked for at a time."""
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ from signals.errors import SettingsError, about
 
 EXAMPLE = "example"  # names the bundled feeder, in place of a path
 LARGEST_FILE = 10_000_000  # bytes
-_REMEDY = "`vrelay examples` gives network files to start from"
+_REMEDY = "`vrelay examples` gives files to start from"
 
 
 class NetworkFile(NamedTuple):
@@ -120,6 +120,12 @@ def completed(network: Network, places: Places) -> tuple[Network, list[str]]:
     network = network.but(
         **named | {"bus": listed, "source": sources, "line": lines, "base_mva": None}
     )
+    fed = fed_buses(network)
+    if dead := [bus for bus in buses if bus not in fed]:
+        raise SettingsError(
+            f"bus {', '.join(dead[:8])} is connected to no source; check the names at the ends of "
+            "its lines, and which are open"
+        )
     check_unique("relay", [relay.name for relay in network.relay], places)
     relays: dict[tuple[str, str], Protection] = {}
     for index, relay in enumerate(network.relay):
@@ -128,12 +134,6 @@ def completed(network: Network, places: Places) -> tuple[Network, list[str]]:
             if other := relays.get((placed.line, placed.bus)):
                 raise SettingsError(f"{other.name} is at that end of that line too; remove one")
             relays[placed.line, placed.bus] = placed
-    fed = fed_buses(network)
-    if dead := [bus for bus in buses if bus not in fed]:
-        raise SettingsError(
-            f"bus {', '.join(dead[:8])} is connected to no source; check the names at the ends of "
-            "its lines, and which are open"
-        )
     which = ", ".join(guessed[:3]) + f" and {len(guessed) - 3} more" * (len(guessed) > 3)
     warning = f"z0 is not given for line {which}, and is taken as {LINE_Z0_OVER_Z1:g} × z1"
     return network.but(relay=list(relays.values())), [warning] * bool(guessed)

@@ -82,9 +82,7 @@ class FlowModel:
         )
 
     def _holding_voltages(self) -> Any:
-        """The library has no voltage-controlled generator, so their vars are found by Newton's
-        method.
-        """
+        """The library has no voltage-controlled generator, so Newton's method finds the vars."""
         at = [list(self._nodes).index(each.bus) for each in self._generators]
         wanted, made = np.array([each.voltage for each in self._generators]), np.zeros(len(at))
         nudge = 1e4 * max([1.0, *(each.mw or 0 for each in self._generators)])

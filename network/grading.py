@@ -61,8 +61,7 @@ def short_holds(network: Network, settings: Mapping[str, RelaySettings]) -> list
     reclosers = [relay for relay in network.relay if relay.reclose]
     return [
         f"{relay.name}: pickup.hold is not longer than a dead time of {dead:g} s beyond it, so "
-        "load "
-        "that is reclosed after a weak fault may trip it; lengthen the hold"
+        "load that is reclosed after a weak fault may trip it; lengthen the hold"
         for relay in (network.relay if reclosers else ())
         if (pickup := settings[relay.name].pickup).mode == "adaptive"
         and (dead := dead_time_beyond(relay))

@@ -141,9 +141,7 @@ class Restorer:
         return best
 
     def restore(self, outages: Collection[str]) -> Restoration:
-        """It tries each tie in each order, best first, until all is fed or its power flows are
-        spent.
-        """
+        """Each tie in each order, best first, until all is fed or the power flows are spent."""
         buses, sources = self._network.kilovolts, [source.bus for source in self._network.source]
         opened = frozenset(outages) | {tie.name for tie in self._ties}
         flow, self._flows = self._model.solve(opened), 0

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self
 
@@ -12,7 +13,7 @@ from signals.errors import SettingsError
 
 def _as_name(given: Any) -> Any:
     return (
-        str(given).strip()
+        unicodedata.normalize("NFKC", str(given)).strip()
         if isinstance(given, int | str) and not isinstance(given, bool)
         else given
     )
@@ -64,11 +65,8 @@ class Entry(BaseModel):
         elif fault["type"] == "missing" and isinstance(path[-1], str):
             words = f"{key} is missing; add it"
         else:
-            need = (
-                fault["msg"]
-                .replace("Input should", "it must")
-                .replace("a valid dictionary or instance of", "a table of")
-            )
+            need = re.sub("a valid dictionary.*", "a table of keys", fault["msg"])
+            need = need.replace("Input should", "it must")
             need = (
                 "it must be two numbers, as [R, X]" if "uple" in need or "equired" in need else need
             )
@@ -134,7 +132,7 @@ def unknown(kind: str, name: str, names: Sequence[str]) -> SettingsError:
 def check_unique(kind: str, names: Sequence[str], places: Places) -> None:
     seen = set()
     for index, name in enumerate(names):
-        if not name or name.casefold() in seen:
+        if not name or (plain := name.casefold().rstrip(".,;")) in seen:
             fault = "its name is used twice" if name else "its name is empty"
-            raise SettingsError(f"{places.of(kind, index)}: {fault}; give it another")
-        seen.add(name.casefold())
+            raise SettingsError(f"{places.of(kind, index)}: {fault}; correct it")
+        seen.add(plain)

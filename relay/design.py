@@ -54,8 +54,7 @@ class Design:
         if settings.needs_voltages and phases != WITH_VOLTAGES:
             raise SettingsError(
                 "the directional and distance elements need three currents and three voltages, "
-                "and the "
-                "input has no voltages; give them, or turn those elements off"
+                "and the input has no voltages; give them, or turn those elements off"
             )
         if (
             settings.opposite.pickup or settings.opposite.instantaneous

@@ -167,9 +167,7 @@ class Compass:
         self._before = np.zeros((4, per_cycle), complex)  # the currents and V1, a cycle ago
 
     def configure(self, angle: float, floor: float) -> None:
-        """`angle` is the degrees by which a fault ahead lags; a current under `floor` has no
-        direction.
-        """
+        """A fault ahead lags by `angle` degrees. A current under `floor` has no direction."""
         self._state["turn"], self._state["floor"] = cmath.exp(1j * math.radians(angle)), floor
 
     def memory(self) -> Memory:

@@ -58,9 +58,7 @@ def _measure(
     impedance: Complexes,
     out: Floats,
 ) -> None:
-    """`out` gets the location, the largest current, and for each zone 2 inside it, 0 outside, or
-    NaN.
-    """
+    """`out` gets the location, the largest current, and for each zone 2 inside, 0 out, or NaN."""
     s = state[0]
     for n in range(len(direction)):
         i0, i1, i2 = sequences(phasors, 0, n)

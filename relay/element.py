@@ -64,10 +64,15 @@ def _integrate(
     A `pickup` of one value holds for every sample.
     """
     s = state[0]
-    count = 0
+    count, at_rest = 0, False
     for n in range(first, last):
+        level, travel[n] = pickup[min(n, len(pickup) - 1)], 0.0
+        for c in range(current.shape[0]):
+            at_rest &= current[c, n] < level
+        if at_rest:  # as it mostly is, and nothing below would change
+            continue
         started = operated = -1  # the phase with the most current, of those that are
-        travel[n], seeing = 0.0, False
+        seeing, at_rest = False, True
         for c in range(current.shape[0]):
             seeing |= not math.isnan(current[c, n])
         for c in range(current.shape[0]):
@@ -75,7 +80,7 @@ def _integrate(
             if not math.isnan(amps):
                 own.blind = 0.0
                 limit = longest[c, n] if longest.size else math.inf
-                _advance(own, s, amps / pickup[min(n, len(pickup) - 1)], step[n], limit)
+                _advance(own, s, amps / level, step[n], limit)
             elif seeing:
                 own.blind += step[n]
                 if own.blind > BLIND_TIME:
@@ -89,6 +94,7 @@ def _integrate(
             if own.operated and (operated < 0 or amps > current[operated, n]):
                 operated = c
             travel[n] = max(travel[n], own.travel)
+            at_rest &= not own.started and own.travel == 0 and own.blind == 0
         for kind, phase, happened in (
             (_START, started, started >= 0 and not s.started),
             (_TRIP, operated, operated >= 0 and not s.operated),

@@ -48,6 +48,14 @@ class System(Section):
         unset="the settings are on the input's own side",
         example=120,
     )
+    vt_ratio: float | None = setting(
+        None,
+        "The same for a record's primary voltages.",
+        low=1e-3,
+        high=1e6,
+        unset="the settings are on the input's own side",
+        example=1000,
+    )
 
 
 class Filter(Section):

@@ -112,8 +112,7 @@ def check_line(z1: complex, z0: complex) -> None:
     if z1.imag <= 0.2 * z1.real or z0.imag <= 0:
         raise ValueError(
             f"a line of {z1.real:g} + j{z1.imag:g} ohm has too little reactance to measure "
-            "distance by; "
-            "check that resistance and reactance are not swapped"
+            "distance by; check that resistance and reactance are not swapped"
         )
     if not 0.3 <= abs(z0 / z1) <= 10:
         raise ValueError(

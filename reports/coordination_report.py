@@ -32,23 +32,12 @@ def setting_words(setting: Setting | None) -> str:
 def verdict(result: Coordination) -> str:
     margins, broken = result.review.margins, sum(not m.kept for m in result.review.margins)
     if result.status == "infeasible":
-        why = (
-            ""
-            if result.method == "check"
-            else "No settings keep every margin and limit. "
-            if result.proven
-            else "No settings were found in time that keep every margin. "
-        )
-        shown = (
-            ""
-            if result.method == "check"
-            else " The settings shown have the least shortfall found."
-        )
-        return (
-            f"{why}{broken} of {len(margins)} margins are BROKEN"
-            + f", with {len(result.review.faults)} other faults" * bool(result.review.faults)
-            + f".{shown}"
-        )
+        words = f"{broken} of {len(margins)} margins are BROKEN"
+        words += f", with {len(result.review.faults)} other faults" * bool(result.review.faults)
+        if result.method == "check":
+            return f"{words}."
+        none = "No settings keep" if result.proven else "No settings were found in time that keep"
+        return f"{none} every margin and limit. {words}. These have the least shortfall found."
     words = (
         f"All {len(margins)} margins are kept; the operate times sum to {result.objective:.5f} s."
     )

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from network.layout import tree_layout
+from network.model import Branch
 from reports.figures import COLOURS, GREY, INK, PICKUP, TRIP, drawable
 from studies.networks.recoordinating import Recoordination
 
@@ -17,9 +18,18 @@ _STYLES = {
 }
 
 
+def _kind(result: Recoordination, branch: Branch) -> str:
+    if branch.name in result.outages:
+        return "lost"
+    if any(step.close == branch.name for step in result.restoration.steps):
+        return "tie closed"
+    if branch.open:
+        return "open"
+    return "dead" if branch.start in result.restoration.dead else "in service"
+
+
 def recoordination_figure(result: Recoordination) -> Figure:
     network, state = result.network, result.restoration
-    closed_ties = {step.close for step in state.steps}
     places = {bus: np.array([x, -y], float) for bus, (x, y) in tree_layout(result.as_built).items()}
     rows, small = 1 - min(y for _, y in places.values()), len(places) <= _LABELLED
     figure = Figure(figsize=(12, min(2 + 0.85 * rows, 11)), layout="constrained")
@@ -32,18 +42,7 @@ def recoordination_figure(result: Recoordination) -> Figure:
         # A tie bows, to stay clear of the buses between its ends.
         bow = np.array([0, 0.55 * result.as_built.branches[name].open])
         paths[name] = path = start + along * (end - start) + 4 * along * (1 - along) * bow
-        dead = branch.start in state.dead
-        kind = (
-            "lost"
-            if name in result.outages
-            else "tie closed"
-            if name in closed_ties
-            else "open"
-            if branch.open
-            else "dead"
-            if dead
-            else "in service"
-        )
+        kind = _kind(result, branch)
         colour, style, width = _STYLES[kind]
         axes.plot(
             *path.T, style, color=colour, linewidth=width, label=None if kind in named else kind

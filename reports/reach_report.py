@@ -100,8 +100,8 @@ def verdict(reach: Reach) -> str:
         return f"{words} No tilt or resistive reach cures it; shorten the reach."
     return (
         f"{words} Recommended: a tilt of {zone.tilt:g}° and a resistive reach of "
-        f"{zone.resistive:g} ohm, "
-        f"which keeps every fault at the far bus {SECURITY - 1:.0%} outside."
+        f"{zone.resistive:g} ohm, which keeps every fault at the far bus {SECURITY - 1:.0%} "
+        "outside."
     )
 
 

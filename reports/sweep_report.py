@@ -40,8 +40,7 @@ def sweep_report(sweep: Sweep) -> Group:
     wrong = [shot for shot in sweep.shots if shot.wrong]
     said = [
         f"{', '.join(s.wrong)} for {s.trial['fault']} at {s.trial['position']:.0%} of "
-        f"{s.trial['line']}, "
-        f"{s.trial['resistance']:g} ohm, load {s.trial['load']:.0%}"
+        f"{s.trial['line']}, {s.trial['resistance']:g} ohm, load {s.trial['load']:.0%}"
         for s in wrong[:10]
     ]
     reclosed = sum(shot.reclosed for shot in sweep.shots)

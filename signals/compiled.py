@@ -15,7 +15,7 @@ Fields = Any
 
 def kernel(function: Function) -> Function:
     """Compile a loop. It releases the interpreter lock and is cached on disk."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, forceinline=True, error_model="numpy")(function)
     # There may be no folder that can be written, or no compiler in use.
     with suppress(RuntimeError, AttributeError):
         compiled.enable_caching()

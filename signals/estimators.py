@@ -12,6 +12,7 @@ from signals.memory import Kept, Memory
 
 # The mimic filter cancels a DC offset that decays with this X/R, and most of any other.
 MIMIC_X_OVER_R = 12.0
+_TILE = 256  # windows fitted at a time, so that their sums stay in the fastest cache
 
 
 class Estimates(NamedTuple):
@@ -35,15 +36,15 @@ def _fit(x: Floats, cos: Floats, sin: Floats, sums: Floats, residual: Floats) ->
     for n in range(count):
         a[n] = b[n] = mean_square[n] = residual[n] = 0.0
     for i in range(size):
-        along, across, share = 2 * cos[i] / size, 2 * sin[i] / size, 1 / size
+        own, along, across, share = x[i:], 2 * cos[i] / size, 2 * sin[i] / size, 1 / size
         for n in range(count):
-            a[n] += x[n + i] * along
-            b[n] += x[n + i] * across
-            mean_square[n] += x[n + i] * x[n + i] * share
+            a[n] += own[n] * along
+            b[n] += own[n] * across
+            mean_square[n] += own[n] * own[n] * share
     for i in range(size):
-        along, across = cos[i], sin[i]
+        own, along, across = x[i:], cos[i], sin[i]
         for n in range(count):
-            residual[n] += abs(x[n + i] - a[n] * along - b[n] * across)
+            residual[n] += abs(own[n] - a[n] * along - b[n] * across)
 
 
 @kernel
@@ -57,20 +58,22 @@ def _estimate(
     out: Floats,
     phasor: Complexes,
 ) -> None:
-    rms, fundamental, residual = out[0], out[1], out[2]
-    sums = np.empty((3, phasor.shape[1]))
+    sums = np.empty((3, _TILE))
     for c in range(phasor.shape[0]):
-        _fit(samples[c], cos, sin, sums, residual[c])
         before = last[c]
-        for n in range(phasor.shape[1]):
-            plain = complex(sums[0, n] * math.sqrt(0.5), -sums[1, n] * math.sqrt(0.5))
-            # The mimic filter x[n] − decay x[n − 1], applied after the DFT, as both are linear.
-            mimic = phasor[c, n] = (plain - decay * before) * scale
-            before = plain
-            whole = rms[c, n] = math.sqrt(sums[2, n])
-            # The mimic overshoots on an abrupt step; no fundamental exceeds its window's RMS.
-            magnitude = math.sqrt(mimic.real * mimic.real + mimic.imag * mimic.imag)
-            fundamental[c, n] = whole if magnitude > whole else magnitude
+        for first in range(0, phasor.shape[1], _TILE):
+            tile = slice(first, first + _TILE)
+            rms, fundamental, own = out[0, c, tile], out[1, c, tile], phasor[c, tile]
+            _fit(samples[c, first:], cos, sin, sums, out[2, c, tile])
+            for n in range(len(own)):
+                plain = complex(sums[0, n] * math.sqrt(0.5), -sums[1, n] * math.sqrt(0.5))
+                # The mimic filter x[n] − decay x[n − 1], applied after the DFT, as both are linear.
+                mimic = own[n] = (plain - decay * before) * scale
+                before, fundamental[n] = plain, mimic.real * mimic.real + mimic.imag * mimic.imag
+            for n in range(len(own)):
+                # The mimic overshoots on an abrupt step; no fundamental exceeds its window's RMS.
+                whole, magnitude = math.sqrt(sums[2, n]), math.sqrt(fundamental[n])
+                rms[n], fundamental[n] = whole, whole if magnitude > whole else magnitude
         last[c] = before
 
 

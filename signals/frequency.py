@@ -7,7 +7,6 @@ the amplitude is steady, and the result is the median of the last few.
 import math
 
 import numpy as np
-from scipy import signal
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
@@ -24,10 +23,10 @@ def _median(values: Floats) -> float:
     """The value that has as many below it as above it."""
     for candidate in values:
         below = above = 0
-        for value in values:
-            below += value < candidate
-            above += value > candidate
-        if 2 * max(below, above) < len(values):
+        for n in range(PERIODS):
+            below += values[n] < candidate
+            above += values[n] > candidate
+        if 2 * max(below, above) < PERIODS:
             break
     return float(candidate)
 
@@ -52,7 +51,7 @@ def _track(samples: Floats, state: Fields, channels: Fields, periods: Floats, ou
             if (y > 0) != (own.y > 0):
                 # The crossing lies this far back, on the sinusoid through the two samples.
                 slope = abs(y) * shared.cos + abs(own.y)
-                back = math.atan2(abs(y) * shared.sin, slope) / shared.angle
+                back = math.atan(abs(y) * shared.sin / slope) / shared.angle
                 half = own.since - back
                 period = half + own.half
                 lead = channels[shared.leader]
@@ -79,12 +78,12 @@ class FrequencyTracker:
 
     def __init__(self, channels: int, rate: float, nominal: float) -> None:
         cycle = rate / nominal
-        b, a = signal.iirpeak(nominal, Q=1.0, fs=rate)
         angle = 2 * math.pi / cycle
+        gain = 1 / (1 + math.tan(angle / 2))  # of a resonator with Q = 1
         self._state = fields(
-            b=float(b[0]),
-            a1=float(a[1]),
-            a2=float(a[2]),
+            b=1 - gain,
+            a1=-2 * gain * math.cos(angle),
+            a2=2 * gain - 1,
             angle=angle,
             cos=math.cos(angle),
             sin=math.sin(angle),

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import signal
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields_per_channel, kernel
@@ -52,14 +51,29 @@ def _undo_gain(samples: Floats, frequency: Floats, rate: float, cutoff: float, o
             samples[c, n] *= boost
 
 
+def butterworth(order: int, cutoff: float, rate: float) -> Floats:
+    """Rows of b0, b1, b2, 1, a1, a2 by the bilinear transform, the least damped last.
+
+    SciPy's is the same, but importing it would double the time that a command takes to start.
+    """
+    k = math.tan(math.pi * cutoff / rate)
+    rows = [[k, k, 0, k + 1, k - 1, 0]] * (order % 2)
+    for pair in reversed(range(order // 2)):
+        damping = 2 * k * math.sin(math.pi * (2 * pair + 1) / (2 * order))
+        rows.append(
+            [k * k, 2 * k * k, k * k, k * k + damping + 1, 2 * k * k - 2, k * k - damping + 1]
+        )
+    sections = np.array(rows, float)
+    return np.asarray(sections / sections[:, 3:4])
+
+
 class LowPass:
     """Keeps high harmonics from folding onto the fundamental when the rate is lowered."""
 
     def __init__(self, channels: int, rate: float, cutoff: float, order: int) -> None:
         self._design = (float(rate), float(cutoff), order)
-        _, poles, _ = signal.butter(order, cutoff, fs=rate, output="zpk")
-        self._sections = np.array(signal.butter(order, cutoff, fs=rate, output="sos"), np.float64)
-        slowest = max(float(np.abs(poles).max()), 1e-3)
+        self._sections = butterworth(order, cutoff, rate)
+        slowest = max(*np.abs(np.roots(self._sections[-1, 3:])), 1e-3)
         self._settle = math.ceil(SETTLED / -math.log(slowest))
         self._memory = np.zeros((channels, len(self._sections), 2))
         self._channels = fields_per_channel(channels, withheld=0)

@@ -54,20 +54,21 @@ def _watch(
     channels, count = magnitude.shape
     magnitudes, residuals, size = histories[0], histories[1], histories.shape[2]
     largest, earlier, rise, proposed = out[0], out[1], out[2], out[3]
+    share = 1 / s.cycle
     for n in range(count):
-        condition[n], rise[n] = BLIND, 0.0
+        condition[n] = BLIND
         # The histories are rings; the slot about to be written holds the oldest value.
         slot = s.slot
         previous = slot - 1 if slot else size - 1
         one_ago = slot - s.cycle + (size if slot < s.cycle else 0)
         two_ago = one_ago - s.cycle + (size if one_ago < s.cycle else 0)
-        now = cycle_ago = oldest = wobble = 0.0
+        now = cycle_ago = oldest = wobble = risen = 0.0
         blind, everything = 0, (1 << channels) - 1
         for c in range(channels):
             blind |= math.isnan(magnitude[c, n]) << c
         seeing, unseen[n] = blind != everything, everything if s.warming > 0 else blind
         for c in range(channels):
-            level, left = magnitude[c, n], residual[c, n] / s.cycle
+            level, left = magnitude[c, n], residual[c, n] * share
             if math.isnan(level):
                 blind_for[c] += seeing
                 held = blind_for[c] <= HELD_CYCLES * s.cycle
@@ -80,11 +81,11 @@ def _watch(
             now = max(now, level)
             cycle_ago = max(cycle_ago, magnitudes[c, one_ago])
             oldest = max(oldest, magnitudes[c, slot])
-            rise[n] = max(rise[n], left - min(residuals[c, one_ago], residuals[c, two_ago]))
+            risen = max(risen, left - min(residuals[c, one_ago], residuals[c, two_ago]))
             wobble = max(wobble, abs(left - residuals[c, one_ago]))
             magnitudes[c, slot], residuals[c, slot] = level, left
         reference = max(min(now, oldest), s.floor)
-        largest[n], earlier[n] = now, oldest
+        largest[n], earlier[n], rise[n] = now, oldest, risen
         proposed[n] = SHARE * reference + NOISE_MARGIN * s.jitter
         if not seeing:
             continue
@@ -100,7 +101,7 @@ def _watch(
         else:
             condition[n] = STEADY
         # Capped, so that one transient hardly counts and lasting noise is still learnt.
-        s.jitter += (min(wobble, proposed[n] / 2) - s.jitter) / (JITTER_CYCLES * s.cycle)
+        s.jitter += (min(wobble, proposed[n] / 2) - s.jitter) * (share / JITTER_CYCLES)
         s.jitter = max(s.jitter, 1e-100)
 
 

@@ -35,23 +35,28 @@ def _resample(
         if frequency[n] != s.frequency:
             s.frequency = frequency[n]
             s.angle = 2 * math.pi * s.frequency / s.rate
-            s.sin, s.bend = math.sin(s.angle), 4 * math.sin(s.angle / 2) ** 2
+            s.bend = 4 * math.sin(s.angle / 2) ** 2
+            s.over_sin, s.over_bend = 1 / math.sin(s.angle), 1 / s.bend
+            s.step = 1 / (s.frequency * s.per_cycle)
+            s.stride = s.rate / (s.frequency * s.per_cycle)
         while s.ahead <= 1.0:
             u = s.ahead
-            # How far a sinusoid departs from its chord, per unit of each end.
-            older = math.sin((1 - u) * s.angle) / s.sin - (1 - u)
-            newer = math.sin(u * s.angle) / s.sin - u
+            # How far a sinusoid departs from its chord, per unit of each end:
+            # sin((1 − u) θ) / sin θ − (1 − u), and sin(u θ) / sin θ − u.
+            ratio = math.sin(u * s.angle) * s.over_sin
+            older = math.cos(u * s.angle) - (1 - s.bend / 2) * ratio - (1 - u)
+            newer = ratio - u
             for c in range(samples.shape[0]):
                 x0, x1, x2, x3 = samples[c, n], recent[c, 0], recent[c, 1], recent[c, 2]
                 # Second differences remove the line and leave the sinusoid, times −bend.
-                wave1 = (2 * x1 - x0 - x2) / s.bend
-                wave2 = (2 * x2 - x1 - x3) / s.bend
+                wave1 = (2 * x1 - x0 - x2) * s.over_bend
+                wave2 = (2 * x2 - x1 - x3) * s.over_bend
                 wave0 = (2 - s.bend) * wave1 - wave2
                 out[c, count] = (1 - u) * x1 + u * x0 + older * wave1 + newer * wave0
             out[-3, count] = s.origin + (s.seen + u) / s.rate
-            out[-2, count], out[-1, count] = 1 / (s.frequency * s.per_cycle), s.frequency
+            out[-2, count], out[-1, count] = s.step, s.frequency
             count += 1
-            s.ahead += s.rate / (s.frequency * s.per_cycle)
+            s.ahead += s.stride
         s.ahead -= 1.0
         s.seen += 1
         for c in range(samples.shape[0]):
@@ -69,9 +74,7 @@ class Resampler:
             rate=float(rate),
             per_cycle=per_cycle,
             frequency=0.0,
-            angle=0.0,
-            sin=0.0,
-            bend=0.0,
+            **dict.fromkeys(("angle", "bend", "over_sin", "over_bend", "step", "stride"), 0.0),
             ahead=1.0,  # where the next output falls, in input samples after the newest
             seen=0,
         )
@@ -93,5 +96,5 @@ class Resampler:
     def process(self, samples: Floats, frequency: Floats) -> Resampled:
         most = math.ceil(samples.shape[1] * self._most_per_input) + 2
         out = np.empty((len(samples) + 3, most))
-        out = out[:, : _resample(samples, frequency, self._state, self._recent, out)].copy()
-        return Resampled(out[:-3], out[-3], out[-2], out[-1])
+        count = _resample(samples, frequency, self._state, self._recent, out)
+        return Resampled(out[:-3, :count].copy(), out[-3, :count], out[-2, :count], out[-1, :count])

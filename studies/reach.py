@@ -133,6 +133,7 @@ class Reach:
             "pickup.max": float(f"{1.5 * case.largest_current / case.ct_ratio:.4g}"),
             "directional.direction": "forward",
         }
+        values |= {"system.ct_ratio": case.ct_ratio, "system.vt_ratio": case.vt_ratio}
         values |= Distance.flattened(distance.model_dump(exclude_none=True), "distance.")
         return {Path(self.name).stem: values}, [
             "The 67 is a slow backup above the largest load; grade it yourself."

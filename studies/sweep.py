@@ -115,9 +115,7 @@ def _trips(events: list[Event]) -> dict[str, float]:
 
 
 def _settled(events: list[Event], now: float, dead_time: float) -> bool:
-    """Long enough after the reclosure for the returning load to have started a relay, and none is
-    timing.
-    """
+    """No relay is timing, long enough after the reclosure for the load to have started one."""
     cleared = [event.time for event in events if event.kind == "cleared"]
     if not cleared:
         return now > PATIENCE and not _trips(events)

@@ -131,15 +131,10 @@ def prepare(
 
     generator = generator or scenario is not None
     kind: Literal["file", "generator", "feeder", "board"]
-    kind = (
-        "file"
-        if file is not None
-        else "generator"
-        if generator
-        else "feeder"
-        if feeder
-        else "board"
-    )
+    if file is not None:
+        kind = "file"
+    else:
+        kind = "generator" if generator else "feeder" if feeder else "board"
     if feeder and (channels or rate):
         raise InputError(
             "the feeder's file gives its channels; for its rate set feeder.samples_per_cycle"

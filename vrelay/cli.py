@@ -1,5 +1,7 @@
 """The `vrelay` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -83,6 +85,9 @@ def with_default_feeder(words: list[str]) -> list[str]:
 def main() -> None:
     # The matrices are small, and threads that spin for work would delay the relay's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects and little garbage, and leaving need not look for any.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot carry every channel's name
             stream.reconfigure(errors="replace")

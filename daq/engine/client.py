@@ -52,9 +52,11 @@ class Engine:
         return not self._gone and self._process.poll() is None
 
     def last_words(self) -> str:
-        """The end of what the engine wrote to its standard error."""
+        """The last line that the engine wrote to its standard error."""
+        if self._log.closed:
+            return ""
         self._log.seek(0)
-        return self._log.read()[-2000:].decode(errors="replace").strip()
+        return self._log.read()[-200:].decode(errors="replace").strip().rpartition("\n")[2]
 
     def open(self, request: Request) -> Future[Began]:
         return self._ask("open", request)

@@ -79,9 +79,7 @@ class Driver:
         return nidaqmx.GrpcSessionOptions(_WithDeadlines(self._channel), name)  # type: ignore[arg-type,unused-ignore]
 
     def task(self, role: str) -> Any:
-        """A new task. One that the server kept after a stall or a kill, with its hold on the board,
-        goes first.
-        """
+        """A new task. One that the server kept after a stall or a kill is cleared first."""
         if self._address:
             _ = nidaqmx.system.System.remote(self._options()).driver_version  # fails quickly
         while self._orphans:

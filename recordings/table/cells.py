@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from recordings.workbook.reader import is_workbook, sheet_text
 from signals.errors import InputError, SettingsError
 
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or thousands
+_QUOTED, _OPEN_QUOTE = re.compile(r'"[^"]*"'), re.compile(r'(?:^|[,;|\t])"')
 
 
 class Cells(NamedTuple):
@@ -28,6 +30,17 @@ class Cells(NamedTuple):
         return value if value is not None and math.isfinite(value) else None
 
 
+def _whole_rows(text: str) -> list[tuple[int, str]]:
+    """Each with its line's number. A quoted cell may hold a line break."""
+    rows: list[tuple[int, str]] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if rows and number - rows[-1][0] < 20 and _OPEN_QUOTE.search(_QUOTED.sub("", rows[-1][1])):
+            rows[-1] = rows[-1][0], f"{rows[-1][1]} {line}"
+        elif not line.lstrip().startswith("#"):
+            rows.append((number, line))
+    return rows
+
+
 def read_cells(path: Path, limit: int) -> Cells:
     try:
         data = read_bytes(path, limit)
@@ -36,9 +49,7 @@ def read_cells(path: Path, limit: int) -> Cells:
         raise SettingsError(
             str(error) if ";" in str(error) else f"{error}; give a .csv or .xlsx table"
         ) from None
-    lines = [
-        (n, line) for n, line in enumerate(text.split("\n"), 1) if not line.lstrip().startswith("#")
-    ]
+    lines = _whole_rows(unicodedata.normalize("NFKC", text))
     # The delimiter is the one that most lines have most of; a comma may also be a decimal mark.
     counts = {
         mark: Counter(

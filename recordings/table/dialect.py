@@ -79,8 +79,8 @@ def _refuse_thousands(dialect: Dialect, lines: list[str]) -> None:
         if len(small) > 1 and len(whole) > 4 and len(whole) + len(small) > 0.97 * len(column):
             raise RecordError(
                 f"{shortened(whole[0])} beside {shortened(small[0])} looks like a decimal mark "
-                "that a "
-                "spreadsheet has dropped; give the file as it was before the spreadsheet opened it"
+                "that a spreadsheet has dropped; give the file as it was before the spreadsheet "
+                "opened it"
             )
     if not all(grouped.fullmatch(cell) for cell in numeric if dialect.decimal in cell):
         return

@@ -58,7 +58,7 @@ class Range(Entry):
 
 
 def _as_range(given: Any) -> Any:
-    if isinstance(given, int | float | list) and not isinstance(given, bool):
+    if isinstance(given, int | float | str | list) and not isinstance(given, bool):
         return {"values": given if isinstance(given, list) else [given]}
     return given
 
@@ -68,9 +68,7 @@ DIALS = Range(min=0.05, max=1.0, step=0.01)
 
 
 class Fast(Entry):
-    """An instantaneous element (50). Its pickup is in secondary amperes, or a share of the relay's
-    largest current.
-    """
+    """A 50. Its pickup is in secondary amperes, or a share of the relay's largest current."""
 
     pickup: Allowed | None = None
     share: Allowed | None = None

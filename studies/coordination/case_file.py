@@ -43,9 +43,8 @@ def checked_case(tables: Mapping[str, Any], places: Places, ranges: bool = True)
         if relay.pickup and relay.pickup.low * relay.ct_ratio >= least:
             raise SettingsError(
                 f"{places.of('fault', at)}: {relay.name} cannot pick up for {least:g} A, as its "
-                "least "
-                f"pickup is {relay.pickup.low * relay.ct_ratio:g} primary A; lower that, or take "
-                "it out of this fault"
+                f"least pickup is {relay.pickup.low * relay.ct_ratio:g} primary A; lower that, or "
+                "take it out of this fault"
             )
         try:
             pickup_limits(relay, least)

@@ -27,6 +27,7 @@ _WORDS = {
     "name": r"fault|falla|location|bus",
 }
 _OF_A_RELAY = ("ct_ratio", "load", "pickup", "dial", "curves")
+_OTHER_UNITS = ("pu", "%", "kw", "mw", "kva", "mva", "cycles", "ciclos")
 _NEEDED = "head its columns primary, primary current, backup and backup current"
 Column = tuple[str, str]  # whose it is, and what it holds
 
@@ -46,6 +47,18 @@ def _meaning(heading: str, after: str) -> Column | None:
     return (whose or after, what) if what in ("current", *_OF_A_RELAY) else ("fault", what)
 
 
+def _size(heading: str, what: str, line: int) -> float:
+    """Of its unit, wherever the heading has it."""
+    words = re.findall(r"[^\W\d_]+|%", heading.lower().replace("p.u", "pu"))
+    if what not in ("current", "load", "pickup", "margin"):
+        return 1.0
+    if other := [word for word in words if word in _OTHER_UNITS]:
+        unit = "seconds" if what == "margin" else "amperes"
+        raise SettingsError(f"line {line}: {shortened(heading)} is in {other[0]}; give {unit}")
+    sizes = map(seconds_per if what == "margin" else amperes_per, words)
+    return next((size for size in sizes if size not in (None, 1)), None) or 1.0
+
+
 def _heading(cells: Cells) -> tuple[int, dict[Column, tuple[int, float]]]:
     """The row that heads the table, and each column's place and its unit's size."""
     for at, (number, row) in enumerate(cells.rows[:50]):
@@ -54,13 +67,12 @@ def _heading(cells: Cells) -> tuple[int, dict[Column, tuple[int, float]]]:
         for place, heading in enumerate(row):
             if column := _meaning(heading, after):
                 after = column[0] if column[1] == "relay" else after
-                unit = split_unit(heading)[1]
                 if column in columns and ("primary", "relay") in columns:
                     raise SettingsError(
                         f"line {number}: two columns give the {' '.join(column)}; rename or "
                         "remove one"
                     )
-                columns[column] = place, amperes_per(unit) or seconds_per(unit) or 1.0
+                columns[column] = place, _size(heading, column[1], number)
         if {("primary", "relay"), ("primary", "current")} <= columns.keys():
             if len({("backup", "relay"), ("backup", "current")} & columns.keys()) == 1:
                 break

@@ -61,8 +61,8 @@ def pickup_limits(relay: CaseRelay, least_current: float) -> tuple[float, float]
     if first is None or first > high * (1 + _SLACK / 2):
         raise SettingsError(
             f"its range of pickup is empty: none that it allows lies from {low:.4g} A, for its "
-            "load, "
-            f"to {high:.4g} A, for its smallest fault; widen pickup, load_factor or fault_factor"
+            f"load, to {high:.4g} A, for its smallest fault; widen pickup, load_factor or "
+            "fault_factor"
         )
     return first, max(first, high)
 

@@ -108,9 +108,7 @@ def choose(
     whole: bool = True,
     elastic: bool = False,
 ) -> Outcome:
-    """`stepped` keeps the dials' steps, `whole` lets no rows be mixed, `elastic` lets margins fall
-    short.
-    """
+    """`stepped` keeps the dials' steps, `whole` mixes no rows, `elastic` lets margins slip."""
     model, shares = _Model(), []
     curve: list[Terms] = []  # dial × g at each point
     times: list[int] = []

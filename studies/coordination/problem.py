@@ -1,6 +1,4 @@
-"""A case as numbers. A point is one relay at one current; a pair ties a backup's point to a
-primary's.
-"""
+"""A case as numbers. A point is one relay at one current; a pair ties two points by a margin."""
 
 import math
 from dataclasses import dataclass, replace

@@ -60,9 +60,7 @@ def settings_by_device(case: Case, settings: Mapping[str, Setting]) -> dict[str,
 def read_files(
     case: Case, folder: str | os.PathLike[str]
 ) -> tuple[Case, dict[str, Setting], list[str]]:
-    """The case with each relay's floor and flat tail as its file has them, its settings, and
-    warnings.
-    """
+    """The case with the files' floors and flat tails, their settings, and warnings."""
     relays, settings, warnings = {}, {}, []
     names = file_names(devices(case))
     for device, entries in devices(case).items():

@@ -36,9 +36,7 @@ class Measured(NamedTuple):
 
 
 def _waves(time: Floats, amperes: float, frequency: float, voltages: bool) -> Floats:
-    """A three-phase fault on a dead line, with its natural offset; negative amperes flow in
-    reverse.
-    """
+    """A three-phase fault on a dead line, with its offset; negative amperes flow in reverse."""
     turned, lag = 2 * np.pi * frequency * np.maximum(time - _BEFORE, 0), math.atan(X_OVER_R)
     shifts = 2 * np.pi / 3 * np.arange(3)[:, None]
     currents = np.sin(turned - shifts - lag) + np.sin(shifts + lag) * np.exp(

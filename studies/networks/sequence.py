@@ -11,7 +11,7 @@ from signals.errors import SettingsError
 from studies.coordination.case import Case
 from studies.coordination.checking import operate_time
 from studies.coordination.choices import Setting
-from studies.networks.deriving import fault_name
+from studies.networks.sightings import fault_name
 
 _FORM = "write it as BUS or LINE@SHARE, and then perhaps the type and the ohms, as in 7-8@0.5,AG,10"
 

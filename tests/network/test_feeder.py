@@ -24,9 +24,7 @@ def feeder(*steps, network=NETWORK, **settings):
 
 
 def spice_branch(name, start, end, z1, z0):
-    """Three coupled phases. The mutual resistance is a source that the other phases' currents
-    drive.
-    """
+    """Three coupled phases. The mutual resistance is a source driven by the other phases."""
     own, mutual = (z0 + 2 * z1) / 3, (z0 - z1) / 3
     for p in "abc":
         others = "+".join(f"i(V{name}{q})" for q in "abc" if q != p)

@@ -215,6 +215,13 @@ def test_field_faults_get_the_real_relays_phases_and_location(entry):
     assert found.phase == trip.phase == re.search(r"Event: (\w+)", header)[1]
     if theirs := re.search(r"Location: +([\d.]+)", header[:200]):
         assert found.location == pytest.approx(float(theirs[1]) / stated("LL"), abs=0.05)
+    # The same in the real relay's own, secondary, ohms.
+    ratios = {"ct_ratio": stated("CTRW"), "vt_ratio": stated("PTRY")}
+    scale = stated("CTRW") / stated("PTRY")
+    secondary = {key: ohms * scale for key, ohms in line.items()}
+    secondary |= {n: zone | {"reach": zone["reach"] * scale} for n, zone in zones.items()}
+    again = vrelay.replay(entry["path"], {"distance": secondary, "system": ratios}).events
+    assert next(e.location for e in again if e.kind == "location") == pytest.approx(found.location)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from scipy import signal
 from signals.estimators import CycleWindow
 from signals.frequency import FrequencyTracker
 from signals.guard import InputGuard
-from signals.lowpass import LowPass
+from signals.lowpass import LowPass, butterworth
 from signals.resample import Resampler
 from tests.waves import offset_fault, wave
 
@@ -78,3 +78,12 @@ def test_a_known_full_scale_is_reported_at_once():
     samples = np.array([[0, 1, 2, 0.0], [0, 1, 2, 0]])
     _, findings = InputGuard(2, 960, 60, np.array([5.0, 2.0])).process(samples)
     assert findings == [(2, "clipped", (1,))]
+
+
+@pytest.mark.parametrize("order", range(1, 9))
+@pytest.mark.parametrize(("cutoff", "rate"), [(180, 480), (150, 960), (180, 50_000)])
+def test_the_filter_is_scipys_butterworth(order, cutoff, rate):
+    impulse = signal.unit_impulse(3000)
+    theirs = signal.sosfilt(signal.butter(order, cutoff, fs=rate, output="sos"), impulse)
+    ours = signal.sosfilt(butterworth(order, cutoff, rate), impulse)
+    assert np.abs(ours - theirs).max() < 1e-9 * np.abs(theirs).max()

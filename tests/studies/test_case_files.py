@@ -53,6 +53,21 @@ def test_a_table_gives_the_same_however_it_was_saved(way, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" (kA)", " in kA rms"),
+        (" (kA)", "（kA）"),
+        ("Start of lateral,Lateral", "Start of lateral,Ｌａｔｅｒａｌ"),
+        ("End of lateral", '"End of\nlateral"'),
+        ("Primary current (kA)", '"Primary current\n(kA)"'),
+    ],
+)
+def test_a_table_gives_the_same_however_it_was_typed(old, new, tmp_path):
+    (path := tmp_path / "t.csv").write_text(PAIRS.read_text("utf-8").replace(old, new), "utf-8")
+    assert vrelay.coordinate(path).case.fault == vrelay.coordinate(PAIRS).case.fault
+
+
+@pytest.mark.parametrize(
     ("old", "new", "words"),
     [
         ("B = 900", "Z = 900", "line 8.*no relay Z"),
@@ -80,6 +95,8 @@ def test_a_faulty_case_is_named_with_its_place(old, new, words, tmp_path):
         ("240,0.9", "240,0.2", "Feeder.*line 2.*empty"),
         ("100/5,60,2.6", "200/5,60,2.6", "line 3: Lateral has another ct_ratio"),
         ("240,0.9", "240,", "line 2: the backup needs both"),
+        ("current (kA),B", "current [p.u.],B", "line 1.*is in pu; give amperes"),
+        ("Start of lateral,Lateral", "Start,Lateral.", "line 3.*used twice"),
         ("Primary relay", "Thing", "no table of relay pairs"),
     ],
 )

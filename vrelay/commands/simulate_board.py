@@ -22,6 +22,7 @@ def simulate_board(
     overrides: common.Overrides = None,
 ) -> None:
     """Serve a simulated board and bench on 127.0.0.1, to rehearse without hardware."""
+    from daq.clock import keep_collections_short
     from daq.interrupts import stop_requests
     from daq.preparation import GENERATOR_FREQUENCY
     from daq.scenario import load_scenario
@@ -78,6 +79,7 @@ def simulate_board(
         wired += f"{line} trips the breaker, {polarity}."
         options = f"--trip-line {line} --scale {scale:g} --set pickup.min=2 --set pickup.max=12.5"
     board = Board(bench)
+    keep_collections_short()
     with stop_requests() as requested, Server(board, port) as server:
         print(
             f"Simulated {PRODUCT}, {DEVICE}, at {server.address}\n{wired}\n\n"
