@@ -1,5 +1,6 @@
 """Load currents and voltages, by power-grid-model's power flow."""
 
+import math
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -11,12 +12,14 @@ from network.model import Network, Transformer, ohms
 from signals.arrays import Floats
 from signals.errors import SettingsError
 
+_ENDS = ("from", "to")
 _NO_SOLUTION = "the power flow has no solution; check that loads are in kW and impedances in ohms"
 
 
 class Flow(NamedTuple):
     voltages: dict[str, float]  # per unit, of the buses that are fed
     currents: dict[str, tuple[float, float]]  # A, at each branch's `from` and `to`
+    sent: dict[str, tuple[float, float]]  # P + Q into it at each, positive for a load ahead
 
 
 class FlowModel:
@@ -119,17 +122,22 @@ class FlowModel:
             strict=False,
         )
         currents: dict[str, tuple[float, float]] = {}
+        sent: dict[str, tuple[float, float]] = {}
         for kind, ids in self._kinds.items():
             if ids:
                 ends = zip(
                     result[kind]["i_from"].tolist(), result[kind]["i_to"].tolist(), strict=True
                 )
                 currents |= dict(zip(ids, ends, strict=False))
-        return Flow({bus: volts for bus, volts, live in nodes if live}, currents)
+                sums = (result[kind][f"p_{end}"] + result[kind][f"q_{end}"] for end in _ENDS)
+                sent |= dict(zip(ids, zip(*map(list, sums), strict=True), strict=False))
+        return Flow({bus: volts for bus, volts, live in nodes if live}, currents, sent)
 
 
 def relay_loads(network: Network, flow: Flow) -> dict[str, float]:
+    """Negative where a directional element at 45° sees it as reverse."""
+    ends = {r.name: (r.line, r.bus != network.branches[r.line].start) for r in network.relay}
     return {
-        r.name: flow.currents[r.line][r.bus != network.branches[r.line].start]
-        for r in network.relay
+        name: math.copysign(flow.currents[line][end], flow.sent[line][end])
+        for name, (line, end) in ends.items()
     }

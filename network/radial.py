@@ -29,7 +29,12 @@ class Stretch(NamedTuple):
 class Tree(NamedTuple):
     stretches: list[Stretch]
     above: dict[str, Protection | None]  # the next relay towards the source, of each that is fed
-    backwards: set[str]  # the relays that now face their source
+
+
+def _behind(network: Network, bus: str) -> tuple[complex, complex]:
+    """Z1 and Z0 of a bus's sources in parallel."""
+    own = [source for source in network.source if source.bus == bus]
+    return 1 / sum(1 / ohms(s.z1) for s in own), 1 / sum(1 / ohms(s.z0) for s in own)
 
 
 def grow(network: Network) -> Tree:
@@ -38,9 +43,10 @@ def grow(network: Network) -> Tree:
         for bus in () if each.open else (each.start, each.end):
             lines[bus].append(each)
     relays = {(relay.line, relay.bus): relay for relay in network.relay}
-    tree = Tree([], {}, set())
+    tree = Tree([], {})
     waiting: list[tuple[str, str, complex, complex, Protection | None]] = [
-        (source.bus, "", ohms(source.z1), ohms(source.z0), None) for source in network.source
+        (bus, "", *_behind(network, bus), None)
+        for bus in dict.fromkeys(s.bus for s in network.source)
     ]
     while waiting:
         bus, came_by, z1, z0, guard = waiting.pop()
@@ -53,7 +59,6 @@ def grow(network: Network) -> Tree:
                 beyond = z1 + ohms(line.z1), z0 + ohms(line.z0)
                 if relay := relays.get((line.name, far)):
                     tree.above[relay.name], own = own, relay
-                    tree.backwards.add(relay.name)
                     tree.stretches.append(Stretch(None, far, *beyond, own))
                 waiting.append((far, line.name, *beyond, own))
     return tree

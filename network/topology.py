@@ -14,8 +14,8 @@ def graph(network: Network, without: Collection[str] = ()) -> "nx.MultiGraph[obj
     """The closed branches, keyed by name, with each source as a branch from SUPPLY."""
     made: nx.MultiGraph[object] = nx.MultiGraph()
     made.add_nodes_from([SUPPLY, *network.kilovolts])
-    for number, source in enumerate(network.source):
-        made.add_edge(SUPPLY, source.bus, key=number)
+    for source in network.source:  # those on one bus are one branch, and no loop
+        made.add_edge(SUPPLY, source.bus, key=0)
     for branch in network.branches.values():
         if not branch.open and branch.name not in without:
             made.add_edge(branch.start, branch.end, key=branch.name)
@@ -63,6 +63,17 @@ def require_radial(network: Network) -> None:
 def beyond(network: Network, relay: Protection) -> set[object]:
     """The buses that lose their supply when this relay's breaker opens."""
     return fed_buses(network) - fed_buses(network, [relay.line])
+
+
+def facing_their_source(network: Network) -> set[str]:
+    """Of a radial network's relays, those whose faults lie behind them."""
+    steps = nx.shortest_path_length(graph(network), SUPPLY)
+    return {
+        relay.name
+        for relay in network.relay
+        if not (line := network.branches[relay.line]).open
+        and steps.get(relay.bus, 0) > steps.get(line.far_from(relay.bus), 0)
+    }
 
 
 def next_downstream(network: Network) -> dict[str, list[Protection]]:

@@ -29,6 +29,7 @@ class Zones:
             behind, ahead = self._zone[Place(relay.bus)], self._zone[Place(relay.line, 0.5)]
             self._edges[ahead].append((index, 1, behind))
             self._edges[behind].append((index, -1, ahead))
+        self._sources = {self._zone[Place(source.bus)] for source in network.source}
 
     def of(self, place: Place) -> int:
         return self._zone[place if place.position is None else Place(place.name, 0.5)]
@@ -39,13 +40,15 @@ class Zones:
         currents: list[float],
         can_see: Callable[[int, int], bool],
         passed: frozenset[int],
-    ) -> list[tuple[int, int, int]]:
-        """The nearest relays that feed the zone, each with its sign and the zone beyond it.
+    ) -> tuple[list[tuple[int, int, int]], bool]:
+        """The nearest relays that feed the zone, each with its sign and the zone beyond it; and
+        whether a source feeds it past them all.
 
         One that has no element for that direction is passed over, as are those in `passed`.
         """
-        found, waiting, seen = [], [zone], set(passed)
+        found, waiting, seen, uncut = [], [zone], set(passed), False
         while waiting:
+            uncut |= waiting[-1] in self._sources
             for relay, sign, outside in self._edges[waiting.pop()]:
                 if relay not in seen and currents[relay] * sign > 0:
                     seen.add(relay)
@@ -53,4 +56,4 @@ class Zones:
                         found.append((relay, sign, outside))
                     else:
                         waiting.append(outside)
-        return found
+        return found, uncut

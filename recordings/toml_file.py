@@ -16,7 +16,7 @@ from signals.errors import InputError, SettingsError
 _TYPOGRAPHIC = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "\xa0": " "}
 _HINTS = (
     (r"=\s*[-+]?\d+,\d", "write numbers with a decimal point"),
-    (r"=\s*[-+]?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
+    (r"[=\[,]\s*[-+]?(\.\d|\d+\.(?!\d))", "write a digit on each side of the decimal point"),
     (r"=\s*[-+]?[\d.]+\s*[A-DF-Za-df-z%]", "write the number without its unit"),
     (r"=\s*(?i:true|false|yes|no)\b", "write true or false, in lower case"),
     (r'=\s*[^\s"\'\d\[{+-]', "put text in double quotes"),
@@ -32,7 +32,11 @@ def _syntax_error(text: str, error: tomllib.TOMLDecodeError) -> SettingsError:
     if "overwrite" in cause or "twice" in cause:
         hint = "it is given twice; remove one"
     else:
-        found = (hint for pattern, hint in _HINTS if re.search(pattern, line))
+        # A line of inline tables has many values; the fault is in the last before its column.
+        column = re.search(r"column (\d+)", str(error))
+        value = line[max(line.rfind("=", 0, int(column[1]) if column else None), 0) :]
+        own = value if "{" not in line else "=" + value[1:].partition("=")[0]
+        found = (hint for pattern, hint in _HINTS if re.search(pattern, own))
         hint = next(found, "each line must be a [section] or a key = value")
     return SettingsError(f"line {number}, {shortened(line)}, cannot be read; {hint}")
 

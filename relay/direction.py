@@ -1,4 +1,4 @@
-"""Which way the fault lies, from the voltages, their memory, and whether they can be believed.
+"""Which way the fault lies, from the voltages and their memory.
 
 An unbalanced fault is the source of the negative sequence, so V2 opposes I2 only if it is ahead.
 Otherwise the largest current is compared with the remembered positive-sequence voltage.
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relay.events import Event
+from relay.voltage_watch import MEMORY_TIME, VOLTAGE_STEP, learn_voltage, watch_for_loss
 from signals.arrays import Codes, Complexes, Floats
 from signals.compiled import Fields, fields, kernel
 from signals.memory import Kept, Memory, kept
@@ -22,13 +23,11 @@ A = cmath.exp(2j * math.pi / 3)
 # In cycles.
 SETTLE = 0.75  # from a change of current until the direction is believed
 AGREE = 0.25  # that it must stay the same
-MEMORY_TIME = 2.0  # the time constant with which the memory follows the voltage
-MEMORY_LASTS = 10.0  # without voltage; after that the direction stays as it was
-PATIENCE = 6.0  # of current without a healthy voltage, before that is reported
-# As shares of the healthy voltage.
-NO_VOLTAGE, VOLTAGE_STEP, LEAST_V2 = 0.1, 0.1, 0.002
+
+LEAST_V2 = 0.002  # of the healthy voltage
 UNBALANCED = 0.1  # I2 over I1
 _SMALL_CHANGE, _LARGE_CHANGE = 0.05, 0.5  # of the current a cycle before
+_FALLING = 0.88  # under this share of it, the window holds the end of a fault
 _LOST, _BACK = 1, 2
 
 
@@ -36,6 +35,7 @@ class Bearing(NamedTuple):
     direction: Codes
     phasors: Complexes  # three currents and three voltages, standing still at the power frequency
     polarising: Complexes  # phase A's
+    falling: Codes  # 1 where the current is well under what it was a cycle ago
 
 
 @kernel
@@ -59,44 +59,16 @@ def _watch_currents(s: Fields, phasors: Complexes, before: Complexes, n: int) ->
     if level > s.level and (s.level == 0 or s.waiting == 0):
         s.waiting = math.ceil(SETTLE * s.cycle)
     s.level, s.waiting = level, max(s.waiting - 1, 0)
+    s.falling = abs(phasors[largest, n]) < _FALLING * was
     s.calm_for = 0 if level else s.calm_for + 1
     return largest
-
-
-@kernel
-def _watch_voltages(s: Fields, v1: complex, v2: complex, v1_before: complex, live: bool) -> None:
-    """A voltage that fails while the current stays as it was has lost a fuse, and is no fault."""
-    balanced = abs(v2) < 0.3 * abs(v1) and abs(v1 - s.last) < 0.02 * abs(v1)
-    s.last, s.sound_for = v1, s.sound_for + 1 if balanced else 0
-    if s.sound_for >= s.cycle / 2 and abs(v1) > s.healthy:
-        s.healthy = abs(v1)
-    if abs(v1) > NO_VOLTAGE * s.healthy:
-        s.up_for, s.down_for = s.up_for + 1, 0
-        s.stale = s.stale and (s.up_for < s.cycle or s.healthy == 0)
-        s.memory += (v1 - s.memory) * (1.0 if s.stale else 1 / (MEMORY_TIME * s.cycle))
-    else:
-        s.up_for, s.down_for = 0, s.down_for + 1
-        s.stale |= s.down_for > MEMORY_LASTS * s.cycle
-    step = VOLTAGE_STEP * s.healthy
-    sick = s.healthy > 0 and (abs(v1) < s.healthy - step or abs(v2) > step)
-    fell = abs(v1_before) - abs(v1) > step or (
-        abs(v2 - s.v2_before) > 2 * step and not s.unbalanced
-    )
-    never = s.healthy == 0 and s.seen > PATIENCE * s.cycle
-    s.suspect_for = (
-        s.suspect_for + 1 if live and (never or (sick and fell and s.calm_for > 0)) else 0
-    )
-    restored = s.healthy > 0 and abs(v1) > 0.8 * s.healthy and abs(v2) < step
-    s.lost = s.suspect_for >= AGREE * s.cycle or (
-        s.lost and not (restored and s.sound_for >= s.cycle)
-    )
 
 
 @kernel
 def _judge(
     phasors: Complexes, state: Fields, before: Complexes, out: Codes, polarising: Complexes
 ) -> int:
-    s, direction, marks, marked = state[0], out[0], out[1], 0
+    s, direction, marks, falling, marked = state[0], out[0], out[1], out[2], 0
     for n in range(phasors.shape[1]):
         s.slot = (s.slot + 1) % s.cycle
         still = cmath.exp(-2j * math.pi * s.slot / s.cycle)
@@ -104,8 +76,7 @@ def _judge(
             phasors[c, n] *= still
         _, i1, i2 = sequences(phasors, 0, n)
         _, v1, v2 = sequences(phasors, 3, n)
-        direction[n], marks[n], polarising[n] = UNDECIDED, 0, s.memory
-        s.seen += 1
+        direction[n], marks[n], falling[n], polarising[n] = UNDECIDED, 0, 0, s.memory
         if cmath.isnan(i1 + v1):
             s.warming, s.stale, s.up_for = 2, True, 0
             continue
@@ -118,7 +89,8 @@ def _judge(
         largest, was_lost = _watch_currents(s, phasors, before, n), s.lost
         live = abs(phasors[largest, n]) > s.floor
         s.unbalanced = abs(i2) > UNBALANCED * abs(i1) + s.floor / 3
-        _watch_voltages(s, v1, v2, before[3, s.slot], live)
+        learn_voltage(s, v1, v2)
+        watch_for_loss(s, v1, v2, before[3, s.slot], abs(phasors[largest, n]) * live)
         if not s.unbalanced and s.calm_for > s.cycle and abs(v2) < VOLTAGE_STEP * s.healthy:
             s.v2_before += (v2 - s.v2_before) / (MEMORY_TIME * s.cycle)
         for c in range(3):
@@ -137,11 +109,16 @@ def _judge(
                 FORWARD if (own * (phasors[largest, n] * s.turn).conjugate()).real > 0 else REVERSE
             )
         s.latest, s.agreed_for = now, s.agreed_for + 1 if now == s.latest else 0
+        s.blind_for = s.blind_for + 1 if live and now == BLOCKED else 0
+        # As a fault is cleared the window's mixture can point the other way.
+        turns = s.falling and now == -s.believed
         if s.lost:
             direction[n] = BLOCKED
-        elif s.waiting == 0 and s.suspect_for == 0 and s.agreed_for >= AGREE * s.cycle:
-            direction[n] = now
-        polarising[n] = s.memory
+        elif (
+            s.waiting == 0 and s.suspect_for == 0 and s.agreed_for >= AGREE * s.cycle and not turns
+        ):
+            direction[n] = s.believed = now
+        polarising[n], falling[n] = s.memory, s.falling
         if s.lost != was_lost:
             marks[n] = _LOST if s.lost else _BACK
             marked += 1
@@ -150,8 +127,10 @@ def _judge(
 
 class Compass:
     def __init__(self, per_cycle: int) -> None:
-        counts = "slot seen level waiting calm_for sound_for up_for down_for suspect_for agreed_for"
-        self._kept = f"{counts} warming latest stale lost unbalanced healthy last memory v2_before"
+        counts = "slot level waiting believed calm_for sound_for up_for down_for suspect_for"
+        counts += " agreed_for unwell_for blind_for"
+        self._kept = f"{counts} warming latest stale lost unbalanced healthy well_amperes"
+        self._kept += " last memory v2_before"
         self._state = fields(
             **dict.fromkeys(counts.split(), 0),
             **dict.fromkeys(("last", "memory", "v2_before", "turn"), 0j),
@@ -161,7 +140,9 @@ class Compass:
             stale=True,
             lost=False,
             unbalanced=False,
-            healthy=0.0,  # the highest steady, balanced voltage so far
+            falling=False,
+            healthy=0.0,
+            well_amperes=0.0,  # the current when the voltage was last healthy
             floor=0.0,
         )
         self._before = np.zeros((4, per_cycle), complex)  # the currents and V1, a cycle ago
@@ -175,8 +156,8 @@ class Compass:
         return kept(self._state, self._kept, slot=slots) | {"before": Kept(self._before)}
 
     def process(self, time: Floats, phasors: Complexes) -> tuple[Bearing, list[Event]]:
-        still, out = phasors.copy(), np.empty((2, len(time)), np.int8)
-        bearing = Bearing(out[0], still, np.empty(len(time), complex))
+        still, out = phasors.copy(), np.empty((3, len(time)), np.int8)
+        bearing = Bearing(out[0], still, np.empty(len(time), complex), out[2])
         if not _judge(still, self._state, self._before, out, bearing.polarising):
             return bearing, []
         kinds = {_LOST: "voltage lost", _BACK: "voltage back"}

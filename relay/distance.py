@@ -51,6 +51,7 @@ def _measure(
     phasors: Complexes,
     direction: Codes,
     polarising: Complexes,
+    falling: Codes,
     state: Fields,
     zones: Fields,
     counts: Floats,
@@ -84,13 +85,14 @@ def _measure(
         )
         moved = abs(z - s.last) * s.cycle / 16
         for k in range(len(zones)):
-            moving = not moved <= MOVING * abs(zones[k].top) and counts[k] < SECURE * s.cycle
+            entering = counts[k] < SECURE * s.cycle
+            moving = entering and not moved <= MOVING * abs(zones[k].top)
             within = (
                 enough and not load and inside(zones[k], z / INNER if moving else z, loop < _PHASES)
             )
-            counts[k] = (
-                counts[k] + 1 if within and (loop == s.loop or counts[k] >= SECURE * s.cycle) else 0
-            )
+            # No zone is entered on the end of a fault, whose reading passes through anything.
+            doubtful = entering and (loop != s.loop or falling[n] != 0)
+            counts[k] = counts[k] + 1 if within and not doubtful else 0
             started = direction[n] == FORWARD and counts[k] >= SECURE * s.cycle
             out[2 + k, n] = math.nan if direction[n] == UNDECIDED else 2.0 * started
         s.last, s.loop = z, loop
@@ -149,8 +151,8 @@ class DistanceElement:
         loops, impedance = np.empty(count, np.int8), np.empty(count, complex)
         out, travel, one = np.empty((2 + len(self._timers), count)), np.empty(count), np.ones(1)
         _measure(
-            bearing.phasors, bearing.direction, bearing.polarising, self._state, self._shapes,
-            self._counts, loops, impedance, out,
+            bearing.phasors, bearing.direction, bearing.polarising, bearing.falling, self._state,
+            self._shapes, self._counts, loops, impedance, out,
         )  # fmt: skip
         events = []
         for k, timer in enumerate(self.elements):

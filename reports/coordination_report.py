@@ -7,7 +7,7 @@ from typing import Any
 from rich.console import Group
 from rich.text import Text
 
-from reports.sheet import Sheet
+from reports.sheet import Sheet, warnings_sheet
 from reports.terminal import facts, plain
 from reports.words import figure
 from studies.coordination.checking import Margin
@@ -32,12 +32,13 @@ def setting_words(setting: Setting | None) -> str:
 def verdict(result: Coordination) -> str:
     margins, broken = result.review.margins, sum(not m.kept for m in result.review.margins)
     if result.status == "infeasible":
-        words = f"{broken} of {len(margins)} margins are BROKEN"
-        words += f", with {len(result.review.faults)} other faults" * bool(result.review.faults)
-        if result.method == "check":
-            return f"{words}."
+        faults = result.review.faults
+        wrong = [f"{broken} of {len(margins)} margins are BROKEN"] * bool(broken) + faults[:1]
+        said = "; ".join(wrong) + f", and {len(faults) - 1} more such" * (len(faults) > 1)
+        if result.method == "check" or not broken:
+            return f"NOT SAFE: {said}."
         none = "No settings keep" if result.proven else "No settings were found in time that keep"
-        return f"{none} every margin and limit. {words}. These have the least shortfall found."
+        return f"{none} every margin. {said}. These have the least shortfall found."
     words = (
         f"All {len(margins)} margins are kept; the operate times sum to {result.objective:.5f} s."
     )
@@ -246,10 +247,6 @@ def coordination_values(result: Coordination) -> dict[str, Any]:
         "sequence": [each._asdict() for each in sequence.openings] if sequence else None,
         "warnings": result.warnings,
     }
-
-
-def warnings_sheet(warnings: list[str]) -> Sheet:
-    return Sheet("Warnings", ("What",), [[each] for each in warnings])
 
 
 def save_coordination_page(result: Coordination, path: str | os.PathLike[str]) -> None:

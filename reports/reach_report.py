@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import Group
 from rich.text import Text
 
-from reports.sheet import Sheet
+from reports.sheet import Sheet, warnings_sheet
 from reports.terminal import facts, plain
 from reports.words import figure, ohms
 from studies.reach import POSITIONS, SECURITY, Reach, Verdict
@@ -132,6 +132,7 @@ def reach_values(reach: Reach) -> dict[str, Any]:
         "load_impedance": reach.load_impedance,
         "zones": rules,
         **dict(named),
+        "warnings": reach.warnings,
     }
 
 
@@ -145,5 +146,5 @@ def save_reach_page(reach: Reach, path: str | os.PathLike[str]) -> None:
         "Distance reach",
         (good, verdict(reach)),
         _facts(reach),
-        [lambda: reach_figure(reach), *_sheets(reach)],
+        [lambda: reach_figure(reach), *_sheets(reach), warnings_sheet(reach.warnings)],
     )

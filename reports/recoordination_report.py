@@ -7,7 +7,7 @@ from rich.console import Group
 from rich.text import Text
 
 from reports import coordination_report as coordination
-from reports.sheet import Sheet
+from reports.sheet import Sheet, warnings_sheet
 from reports.terminal import facts, plain
 from studies.networks.recoordinating import OutageSweep, Recoordination
 
@@ -118,7 +118,7 @@ def save_recoordination_page(result: Recoordination, path: str | os.PathLike[str
     parts: list[Sheet | Drawing] = [lambda: recoordination_figure(result), *_sheets(result)]
     parts += [
         lambda: coordination_figure(result.after, by_feeder=True),
-        coordination.warnings_sheet(result.warnings),
+        warnings_sheet(result.warnings),
     ]
     save_page(
         path,

@@ -24,3 +24,7 @@ class Sheet(NamedTuple):
         rest = len(self.rows) - len(self.rows[:most])
         more = [plain(f"{rest:,} more rows are in --report and --json.")] if rest else []
         return [*section(self.title, table), *more] if self.rows else []
+
+
+def warnings_sheet(warnings: list[str]) -> Sheet:
+    return Sheet("Warnings", ("What",), [[each] for each in warnings])

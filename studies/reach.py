@@ -108,6 +108,12 @@ class Reach:
     def passed(self) -> bool:
         return not self.recommended.overreach
 
+    @property
+    def warnings(self) -> list[str]:
+        beyond = (self.rules[1].setting.reach or 0) - self.case.line.z1[1]
+        said = "zone 2 reaches past the next line's zone 1; give it a longer delay than that zone 2"
+        return [said] * bool(self.case.next_line and beyond > ZONE_1 * self.case.next_line[1])
+
     def distance(self, zone_1: Zone, scale: float = 1.0) -> Distance:
         """The element's settings, with every impedance multiplied by `scale`."""
         line = self.case.line

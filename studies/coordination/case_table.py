@@ -13,14 +13,14 @@ from signals.errors import SettingsError
 
 LARGEST_FILE = 20_000_000  # bytes
 _WORDS = {
-    "backup": r"backups?|back|bkp|respaldo|upstream",
+    "backup": r"backups?|back|bkp|respaldo|upstream|secondary|remote",
     "primary": r"primary|primario|principal|main|downstream",
     "ct_ratio": r"ct|ctr|rtc|tc|ratio",
-    "load": r"load|carga",
+    "load": r"load|carga|fla",
     "pickup": r"pickup|pick|arranque|tap",
     "dial": r"dial|tms|tds|tsm",
     "curves": r"curves?|curva",
-    "current": r"current|corriente|i|if|isc|icc|ik|amps?",
+    "current": r"current|corriente|i|if|isc|icc|ik|ikss|ka|amps?",
     "margin": r"margin|margen|cti",
     "weight": r"weight|peso",
     "topology": r"topology|topologia|scenario|configuration",
@@ -28,23 +28,59 @@ _WORDS = {
 }
 _OF_A_RELAY = ("ct_ratio", "load", "pickup", "dial", "curves")
 _OTHER_UNITS = ("pu", "%", "kw", "mw", "kva", "mva", "cycles", "ciclos")
+_OF_A_NAME = {
+    "relay",
+    "rele",
+    "name",
+    "id",
+    "de",
+    "up",
+    "device",
+    "no",
+    "number",
+    "tag",
+    "protection",
+}
+_RESULTS = {"time", "t", "tiempo", "s", "ms", "delay", "note", "notes", "status", "type", "model"}
+_OTHER_ELEMENTS = {"inst", "instantaneous", "50", "ground", "earth", "neutral"}
+_BRACKETS = re.compile(r"[(\[][^)\]]*[)\]]")
 _NEEDED = "head its columns primary, primary current, backup and backup current"
 Column = tuple[str, str]  # whose it is, and what it holds
 
 
+def _words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.findall(r"[a-z]+|50", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).lower())
+
+
 def _meaning(heading: str, after: str) -> Column | None:
     """A column that does not say whose it is belongs to the relay named before it."""
-    plain = unicodedata.normalize("NFKD", split_unit(heading)[0]).encode("ascii", "ignore").decode()
-    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    words = _words(_BRACKETS.sub(" ", heading))
     found = [key for key, pattern in _WORDS.items() if any(re.fullmatch(pattern, w) for w in words)]
     whose = next((key for key in found if key in ("primary", "backup")), None)
     what = next((key for key in found if key not in ("primary", "backup")), None)
+    if what in (None, "name") and amperes_per(split_unit(heading)[1]):
+        what = "current"
     if what is None:
-        plain_name = set(words) <= {"relay", "rele", "name", "id", "de", "up"} | {
-            w for w in words if whose and re.fullmatch(_WORDS[whose], w)
-        }
-        return (whose, "relay") if whose and plain_name else None
+        rest = {word for word in words if not (whose and re.fullmatch(_WORDS[whose], word))}
+        return (whose, "relay") if whose and rest <= _OF_A_NAME else None
     return (whose or after, what) if what in ("current", *_OF_A_RELAY) else ("fault", what)
+
+
+def _doubt(heading: str, column: Column | None) -> str | None:
+    """Why a column can be neither read nor passed over."""
+    words = set(_words(heading))
+    bracketed = set(_words(" ".join(_BRACKETS.findall(heading))))
+    if column is None:
+        of_backup = any(re.fullmatch(_WORDS["backup"], word) for word in words)
+        return f"is not understood; {_NEEDED}" if of_backup and not words & _RESULTS else None
+    if column[1] in ("pickup", "dial", "curves") and words & _OTHER_ELEMENTS:
+        return "is of another element than the 51; remove it"
+    if column[1] == "pickup" and bracketed & {"primary", "pri", "prim"}:
+        return "is in primary amperes; give secondary ones"
+    if column[1] == "ct_ratio" and amperes_per(split_unit(heading)[1]):
+        return "is no ratio; give it as 400/5 or 80"
+    return None
 
 
 def _size(heading: str, what: str, line: int) -> float:
@@ -63,9 +99,11 @@ def _heading(cells: Cells) -> tuple[int, dict[Column, tuple[int, float]]]:
     """The row that heads the table, and each column's place and its unit's size."""
     for at, (number, row) in enumerate(cells.rows[:50]):
         columns: dict[Column, tuple[int, float]] = {}
-        after = "primary"
+        after, doubts = "primary", []
         for place, heading in enumerate(row):
-            if column := _meaning(heading, after):
+            if doubt := _doubt(heading, column := _meaning(heading, after)):
+                doubts.append(f"line {number}: the column {shortened(heading)} {doubt}")
+            elif column:
                 after = column[0] if column[1] == "relay" else after
                 if column in columns and ("primary", "relay") in columns:
                     raise SettingsError(
@@ -73,6 +111,8 @@ def _heading(cells: Cells) -> tuple[int, dict[Column, tuple[int, float]]]:
                         "remove one"
                     )
                 columns[column] = place, _size(heading, column[1], number)
+        if doubts and ("primary", "relay") in columns:
+            raise SettingsError(doubts[0])
         if {("primary", "relay"), ("primary", "current")} <= columns.keys():
             if len({("backup", "relay"), ("backup", "current")} & columns.keys()) == 1:
                 break
@@ -131,7 +171,8 @@ def read_pairs(path: Path) -> tuple[dict[str, Any], dict[str, list[int]]]:
             lines["fault"] += [number] * (same not in faults)
             fault = faults.setdefault(same, entry | {"backups": {}})
         if "relay" in backup:
-            if fault is None:
+            merged = fault and all(fault.get(key) == own for key, own in given["fault"].items())
+            if not (fault and merged) or backup["relay"] in fault["backups"]:
                 raise SettingsError(f"line {number}: the backup has no primary; add it")
             fault["backups"][backup["relay"]] = backup["current"]
     return {"relay": list(relays.values()), "fault": list(faults.values())}, lines

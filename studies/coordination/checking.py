@@ -125,12 +125,13 @@ def review(case: Case, settings: Mapping[str, Setting]) -> Review:
             backups = sum(each.backup_time for each in own) if case.objective != "primary" else 0
             objective += fault.weight * (time + backups)
     for relay in case.relay:
-        if relay.load and settings[
-            relay.name
-        ].pickup * relay.ct_ratio < relay.load_factor * relay.load * (1 - 1e-9):
-            faults.append(
-                f"{relay.name}'s pickup is under {relay.load_factor:g} times its load of "
-                f"{relay.load:g} A"
-            )
+        given = settings[relay.name]
+        least = relay.load_factor * (relay.load or 0) / relay.ct_ratio * (1 - 1e-9)
+        faults += [
+            f"{relay.name}'s {what} is under {relay.load_factor:g} times its load of "
+            f"{relay.load:g} A"
+            for what, pickup in (("pickup", given.pickup), ("50", given.instantaneous))
+            if pickup is not None and pickup < least
+        ]
     margins.sort(key=lambda each: each.spare)
     return Review(times, margins, objective, faults, _crossings(case, settings, margins))

@@ -2,10 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from daq.settings import Settings
 from daq.settings_file import file_names, load_settings
 from relay.settings import Curve
 from signals.errors import SettingsError
@@ -57,40 +58,56 @@ def settings_by_device(case: Case, settings: Mapping[str, Setting]) -> dict[str,
     return {name: _device_settings(case, own, settings) for name, own in devices(case).items()}
 
 
-def read_files(
-    case: Case, folder: str | os.PathLike[str]
-) -> tuple[Case, dict[str, Setting], list[str]]:
-    """The case with the files' floors and flat tails, their settings, and warnings."""
-    relays, settings, warnings = {}, {}, []
-    names = file_names(devices(case))
+class Given(NamedTuple):
+    """What a folder of settings files says of a case's relays."""
+
+    case: Case  # with the files' floors, flat tails, CTs and directions
+    settings: dict[str, Setting]
+    files: dict[str, Settings]
+    warnings: list[str]
+    faults: list[str]
+
+
+def _in_file(own: Settings, relay: CaseRelay) -> tuple[Curve, Setting] | None:
+    """The group that acts in the relay's direction."""
+    curve: Curve = own.curve
+    pickup, fast = own.pickup.max, (own.instantaneous.pickup, own.instantaneous.delay)
+    if own.directional.direction not in ("none", relay.direction):
+        curve, pickup = own.opposite, own.opposite.pickup
+        fast = own.opposite.instantaneous, own.opposite.delay
+    return None if pickup is None else (curve, Setting(curve.name, pickup, curve.dial, *fast))
+
+
+def read_files(case: Case, folder: str | os.PathLike[str], backwards: Collection[str]) -> Given:
+    """`backwards` names the non-directional relays whose faults lie behind them."""
+    relays, names = {}, file_names(devices(case))
+    given = Given(case, {}, {}, [], [])
     for device, entries in devices(case).items():
-        own = load_settings(path := Path(folder) / names[device])
+        own = given.files[device] = load_settings(path := Path(folder) / names[device])
+        looks = own.directional.direction
         if own.pickup.mode != "fixed":
-            warnings.append(f"{device}'s pickup floats, and was checked at its max only")
+            given.warnings.append(f"{device}'s pickup floats, and was checked at its max only")
+        both_ways = looks == "none" or own.opposite.pickup or own.opposite.instantaneous
+        if both_ways and [relay.direction for relay in entries] in (["forward"], ["reverse"]):
+            given.faults.append(f"{device}'s file trips both ways, and it must look one way only")
         for relay in entries:
-            curve: Curve = own.curve
-            pickup, fast = own.pickup.max, (own.instantaneous.pickup, own.instantaneous.delay)
-            if "none" != own.directional.direction != relay.direction != "none":
-                curve, pickup, fast = (
-                    own.opposite,
-                    own.opposite.pickup,
-                    (own.opposite.instantaneous, own.opposite.delay),
+            if relay.direction == "none" != looks:
+                way = "reverse" if device in backwards else "forward"
+                relay = relay.model_copy(update={"direction": way})
+            if not (found := _in_file(own, relay)) and looks != "none":
+                given.faults.append(
+                    f"{device}'s file looks {looks}, away from {relay.name}'s faults"
                 )
-            if pickup is None or curve.name == "custom":
+                found = _in_file(own, relay.model_copy(update={"direction": looks}))
+            if not found or found[0].name == "custom":
                 raise SettingsError(
                     f"{path}: {relay.name} needs a pickup and a standard curve to be checked; set "
                     "them"
                 )
-            settings[relay.name] = Setting(curve.name, pickup, curve.dial, *fast)
-            relays[relay.name] = relay.model_copy(
-                update={
-                    "time_floor": curve.min_time,
-                    "flat_above": curve.flat_above,
-                    "ct_ratio": own.system.ct_ratio or relay.ct_ratio,
-                }
-            )
-    return (
-        case.model_copy(update={"relay": [relays[relay.name] for relay in case.relay]}),
-        settings,
-        warnings,
+            curve, given.settings[relay.name] = found
+            shape = {"time_floor": curve.min_time, "flat_above": curve.flat_above}
+            ratio = {"ct_ratio": own.system.ct_ratio or relay.ct_ratio}
+            relays[relay.name] = relay.model_copy(update=shape | ratio)
+    return given._replace(
+        case=case.model_copy(update={"relay": [relays[r.name] for r in case.relay]})
     )

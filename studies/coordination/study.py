@@ -101,12 +101,14 @@ def optimise(case: Case, seconds: float = TIME_LIMIT, quick: bool = False) -> Co
     settings = dict(zip((relay.name for relay in case.relay), answer.settings, strict=True))
     off = [r.name for r in case.relay if r.instantaneous and settings[r.name].instantaneous is None]
     said = f"the 50 of {', '.join(off)} is off: its range is not clear of faults that it backs up"
-    result = replace(check(case, settings), method=method, warnings=[said] * bool(off))
+    alone = len(case.relay) > 1 and not len(problem.pairs.margin)
+    warnings = [said] * bool(off) + ["no fault has a backup, so nothing is graded"] * alone
+    result = replace(check(case, settings), method=method, warnings=warnings)
     if result.review.sound:
         gap = max(1 - bound / result.objective, 0.0) if result.objective else 0.0
         return replace(result, status="optimal" if gap <= PROVEN else "feasible", gap=gap)
     if not math.isinf(bound):
-        return replace(result, proven=False)
+        return replace(result, proven=best is not None)
     problem = with_reachable_limits(problem)
     pairs = (
         conflicting_pairs(problem, seconds / 3)

@@ -1,4 +1,4 @@
-"""Playing each fault as a waveform through real relays, loaded from the study's own files."""
+"""Playing each fault as a waveform through real relays, loaded from their settings files."""
 
 import functools
 import math
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from daq.settings import Settings
 from daq.settings_file import load_settings
 from relay.core import Relay
 from relay.events import first_trip
@@ -48,27 +49,29 @@ def _waves(time: Floats, amperes: float, frequency: float, voltages: bool) -> Fl
     return np.asarray(math.sqrt(2) * np.vstack([amperes * currents, *[volts] * voltages]))
 
 
+def as_loaded(case: Case, settings: Mapping[str, Setting]) -> dict[str, Settings]:
+    """By way of the files that the study would write."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = write_settings(settings_by_device(case, settings), folder, ())
+        return {name: load_settings(path) for name, path in files.items()}
+
+
 def verify(
     case: Case,
-    settings: Mapping[str, Setting],
+    files: Mapping[str, Settings],
     margins: list[Margin],
     progress: Callable[[float], object],
 ) -> list[Measured]:
     frequency, relays = case.frequency or 60.0, {relay.name: relay for relay in case.relay}
     rate = PER_CYCLE * frequency
-    with tempfile.TemporaryDirectory() as folder:
-        files = write_settings(settings_by_device(case, settings), folder, ())
-        loaded = {
-            name: load_settings(path, {"system.frequency": frequency})
-            for name, path in files.items()
-        }
+    loaded = {name: own.changed({"system.frequency": frequency}) for name, own in files.items()}
 
     @functools.cache
     def trip_time(name: str, primary_amperes: float, expected: float) -> float:
         own = loaded[relays[name].device or name]
         amperes = (
             primary_amperes
-            / (own.system.ct_ratio or 1)
+            / (own.system.ct_ratio or relays[name].ct_ratio)
             * (-1 if relays[name].direction == "reverse" else 1)
         )
         relay = Relay(own, rate, 6 if own.needs_voltages else 3)

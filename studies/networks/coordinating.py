@@ -13,6 +13,7 @@ from studies.coordination import study
 from studies.coordination.case_file import load_case
 from studies.coordination.relay_files import devices, read_files
 from studies.coordination.study import Coordination
+from studies.coordination.verifying import as_loaded
 from studies.coordination.verifying import verify as play
 from studies.networks.selectivity import optimise_throughout, tightened
 
@@ -51,9 +52,11 @@ def coordinate(
         solver = partial(study.optimise, seconds=seconds)
     with about(path):
         devices(case)
+        files = None
         if settings_from is not None:
-            case, settings, more = read_files(case, settings_from)
-            result, warnings = study.check(case, settings), warnings + more
+            given = read_files(case, settings_from, network.backwards if of_network else ())
+            result, files = study.check(given.case, given.settings), given.files
+            warnings, unsafe = warnings + given.warnings, unsafe + given.faults
         elif check:
             result = study.check(case, study.given_settings(case))
         else:
@@ -62,7 +65,8 @@ def coordinate(
             result = study.check(tighter, result.settings)
         result = replace(result.with_faults(unsafe), warnings=warnings + result.warnings)
         if verify:
-            measured = play(result.case, result.settings, result.review.margins, progress)
+            files = files or as_loaded(result.case, result.settings)
+            measured = play(result.case, files, result.review.margins, progress)
             result = replace(result, measured=measured)
         if sequence:
             result = replace(result, sequence=network.sequence(result, sequence, topology))

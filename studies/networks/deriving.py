@@ -1,7 +1,7 @@
 """A coordination case from a network: its load currents, its fault currents and its pairs."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,8 +9,7 @@ import numpy as np
 
 from network.flow import FlowModel, relay_loads
 from network.model import Network
-from network.radial import grow
-from network.topology import loop_in
+from network.topology import facing_their_source, loop_in
 from signals.errors import SettingsError, about
 from studies.coordination.case import Case, CaseFault, CaseRelay, Range
 from studies.networks.rules import StudyRules, without
@@ -18,6 +17,7 @@ from studies.networks.sightings import Element, Sighting, in_general, on_a_tree
 
 PICKUPS = Range(min=0.1, max=1000, step=0.01)  # secondary A, where the study gives none
 CT_LESS_PICKUPS = Range(min=1, max=100_000, step=1)
+AGAINST_LOAD = 0.5  # of a load that flows the other way, that a directional element allows for
 _PICKS_UP = 1.05  # times its pickup, that a backup must get
 
 
@@ -32,10 +32,10 @@ def _entry_name(element: Element) -> str:
     return element[0] + " reverse" * (element[1] < 0)
 
 
-def _least_pickup(relay: CaseRelay, load: float) -> float:
+def _least_pickup(relay: CaseRelay) -> float:
     """In primary amperes; infinite if its range does not reach above its load."""
     assert relay.pickup
-    least = relay.pickup.least_from(relay.load_factor * load / relay.ct_ratio)
+    least = relay.pickup.least_from(relay.load_factor * (relay.load or 0) / relay.ct_ratio)
     return np.inf if least is None else least * relay.ct_ratio
 
 
@@ -59,8 +59,13 @@ def _entry(
         "direction": direction,
     }
     return relay.model_copy(
+        # The range now allows for its weakest fault, and a backup may be nearer than the factor.
         update=changes
-        | {"pickup": allowed, "load": None, "instantaneous": relay.instantaneous if fast else None}
+        | {
+            "pickup": allowed,
+            "fault_factor": 1.0,
+            "instantaneous": relay.instantaneous if fast else None,
+        }
     )
 
 
@@ -68,42 +73,47 @@ def _some(listed: list[str]) -> str:
     return "; ".join(listed[:3]) + f"; and {len(listed) - 3} more" * (len(listed) > 3)
 
 
-def _loads(network: Network, topologies: Iterable[Network]) -> dict[str, float]:
-    """Each relay's largest."""
-    flows = [
-        relay_loads(own, FlowModel(own).solve({n for n, b in own.branches.items() if b.open}))
-        for own in topologies
-    ]
-    return {relay.name: max(flow[relay.name] for flow in flows) for relay in network.relay}
+def _loads(network: Network) -> Mapping[str, float]:
+    opened = {name for name, branch in network.branches.items() if branch.open}
+    return relay_loads(network, FlowModel(network).solve(opened))
+
+
+def _loaded(relay: CaseRelay, sign: int, loads: list[float]) -> CaseRelay:
+    """With the largest load that its element for that direction must carry."""
+    most = max(abs(load) * (AGAINST_LOAD if load * sign < 0 else 1) for load in loads)
+    return relay.model_copy(update={"load": max(float(f"{most:.6g}"), relay.load or 0)})
 
 
 class _Gathered:
     """The faults that relays set above their loads can see, and words for the rest."""
 
     def __init__(
-        self, relays: Mapping[str, CaseRelay], loads: Mapping[str, float], rules: StudyRules
+        self, relays: Mapping[str, CaseRelay], flows: list[Mapping[str, float]], rules: StudyRules
     ) -> None:
-        self._relays, self._rules = relays, rules
-        self._least = {n: _least_pickup(r, max(loads[n], r.load or 0)) for n, r in relays.items()}
-        self.surely = {name: self._least[name] / r.fault_factor for name, r in relays.items()}
+        self._rules = rules
+        self._relays = {
+            (name, sign): _loaded(relay, sign, [flow[name] for flow in flows])
+            for (name, relay), sign in product(relays.items(), (0, 1, -1))
+        }
+        self._least = {element: _least_pickup(relay) for element, relay in self._relays.items()}
+        self.surely = {e: self._least[e] / relay.fault_factor for e, relay in self._relays.items()}
         self.faults: dict[object, CaseFault] = {}
         self.unsafe: list[str] = []
         self._currents: defaultdict[Element, list[float]] = defaultdict(list)
         self._unseen: dict[str, list[str]] = {"primary": [], "backup": []}
 
     def add(self, each: Sighting, topology: str) -> None:
-        (relay, direction), name = each.element, _entry_name(each.element)
+        relay, name = each.element, _entry_name(each.element)
         where = f"{each.name}, {topology}" if topology else each.name
         if each.current < (_PICKS_UP * self._least[relay] if each.second else self.surely[relay]):
             if not each.second:
-                # In a mesh the current grows once the other end has opened.
-                listed = self.unsafe if each.bolted and not direction else self._unseen["primary"]
+                listed = self.unsafe if each.must_clear else self._unseen["primary"]
                 listed.append(f"{name} gets only {each.current:.4g} A for {where}")
             return
         current, backups = float(f"{each.current:.6g}"), {}
         self._currents[each.element].append(current)
         for element, amperes in each.backups.items():
-            if amperes > _PICKS_UP * self._least[element[0]]:
+            if amperes > _PICKS_UP * self._least[element]:
                 backups[_entry_name(element)] = amperes = float(f"{amperes:.6g}")
                 self._currents[element].append(amperes)
             elif not each.second:
@@ -121,16 +131,17 @@ class _Gathered:
 
     def entries(self) -> list[CaseRelay]:
         entries = []
-        for (name, relay), sign in product(self._relays.items(), (0, 1, -1)):
+        for (name, sign), relay in self._relays.items():
             if own := self._currents.get((name, sign)):
                 # The 50 looks the way of the relay's largest current.
                 fast = max(own) >= max(self._currents.get((name, -sign), [0]))
-                entries.append(_entry(relay, (name, sign), self._least[name], own, fast))
+                entries.append(_entry(relay, (name, sign), self._least[name, sign], own, fast))
         return entries
 
     def warnings(self) -> list[str]:
         return [
-            f"too little current, above the load, for a {role} to pick up: {_some(listed)}"
+            f"too little current, above the load, for a {role} to be sure to pick up: "
+            f"{_some(listed)}"
             for role, listed in self._unseen.items()
             if listed
         ]
@@ -155,14 +166,14 @@ def derive(
         ).model_copy(update=own)
         for name, own in freedoms.items()
     }
-    found = _Gathered(relays, loads or _loads(network, topologies.values()), rules)
+    found = _Gathered(relays, [loads] if loads else [*map(_loads, topologies.values())], rules)
     meshed = any(map(loop_in, topologies.values()))
     simple = not (meshed or network.transformer or rules.second_margin is not None)
     for topology, own in topologies.items():
         for each in (
             on_a_tree(own, rules, found.surely, found.unsafe)
             if simple
-            else in_general(own, rules, meshed)
+            else in_general(own, rules, meshed, found.surely, found.unsafe)
         ):
             found.add(each, topology)
     case = Case.model_construct(
@@ -173,5 +184,5 @@ def derive(
         relay=found.entries(),
         fault=list(found.faults.values()),
     )
-    backwards = set() if meshed or network.transformer else grow(network).backwards
+    backwards = set() if meshed else facing_their_source(network)
     return Derived(case, found.warnings(), found.unsafe, backwards)

@@ -18,7 +18,9 @@ class NetworkStudy:
         _, self._network, warnings = load_network(path)
         with about(path):
             self._rules, freedoms = read_rules(self._network, changes)
-            self.case, more, self.unsafe, _ = derive(self._network, self._rules, freedoms)
+            self.case, more, self.unsafe, self.backwards = derive(
+                self._network, self._rules, freedoms
+            )
         self.warnings = warnings + more
 
     def check_fault(self, fault: str) -> None:

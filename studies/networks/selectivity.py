@@ -24,7 +24,7 @@ def _too_close(result: Coordination) -> list[CaseFault]:
     for fault in (fault for fault in case.fault if fault.weight):
         currents[fault.primary, fault.topology].append(fault.current)
         for name, amperes in fault.backups.items():
-            if amperes == fault.current and relays[name].direction == "none":
+            if amperes == fault.current and relays[name].device is None:
                 above[fault.primary, fault.topology] = name
     for (primary, topology), listed in currents.items():
         tried = currents_between(min(listed), max(listed), relays[primary], settings[primary])

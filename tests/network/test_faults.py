@@ -7,6 +7,7 @@ from network.faults import FaultModel, Place
 from network.file import load_network
 from network.flow import FlowModel
 from network.radial import fault_currents, grow
+from network.topology import facing_their_source
 from studies.networks.rules import opened, without
 from tests.network.opendss import relay_phasors
 from tests.studies.cases import EXAMPLES
@@ -52,7 +53,7 @@ def test_a_trees_own_arithmetic_agrees_with_opendss(network, kind):
         assert ours == pytest.approx(
             abs(theirs[network.find_relay(stretch.guard.name)]).max(), 0.005
         )
-    assert tree.backwards == ({"R3"} if network is RESTORED else set())
+    assert facing_their_source(network) == ({"R3"} if network is RESTORED else set())
 
 
 def test_the_power_flows_give_the_published_voltages():

@@ -57,6 +57,8 @@ def test_a_table_gives_the_same_however_it_was_saved(way, tmp_path):
     [
         (" (kA)", " in kA rms"),
         (" (kA)", "（kA）"),
+        (" relay", " Device"),
+        ("current (kA)", "Ikss [kA]"),
         ("Start of lateral,Lateral", "Start of lateral,Ｌａｔｅｒａｌ"),
         ("End of lateral", '"End of\nlateral"'),
         ("Primary current (kA)", '"Primary current\n(kA)"'),
@@ -79,6 +81,7 @@ def test_a_table_gives_the_same_however_it_was_typed(old, new, tmp_path):
         ("pickup = 300", 'pickup = 300\ncurves = "iec-x"', "no curve iec-x"),
         ("B = 900", "A = 900", "its own backup"),
         ("margin", "margins", "margins"),
+        ("pickup = 300", "pickup = { x = true, values = [.5] }", "digit on each side"),
         ("current = 1000", "current = nan", "line 8.*current"),
     ],
 )
@@ -97,6 +100,11 @@ def test_a_faulty_case_is_named_with_its_place(old, new, words, tmp_path):
         ("240,0.9", "240,", "line 2: the backup needs both"),
         ("current (kA),B", "current [p.u.],B", "line 1.*is in pu; give amperes"),
         ("Start of lateral,Lateral", "Start,Lateral.", "line 3.*used twice"),
+        ("Backup relay", "Backup thing", "line 1: the column 'Backup thing' is not understood"),
+        ("Primary CT", "Inst pickup", "another element than the 51"),
+        ("Primary CT", "Pickup (primary A)", "give secondary ones"),
+        ("Primary load (A)", "Primary load (MW)", "is in mw"),
+        ("Lateral,100/5,60,2.6", ",,,", "line 3: the backup has no primary"),
         ("Primary relay", "Thing", "no table of relay pairs"),
     ],
 )

@@ -63,3 +63,8 @@ def test_the_live_element_shows_the_failure_and_the_cure(study, tmp_path):
 def test_data_that_makes_no_sense_is_refused(changes, words):
     with pytest.raises(vrelay.SettingsError, match=words):
         vrelay.reach(EXAMPLE, changes)
+
+
+def test_a_zone_2_that_passes_a_short_next_line_is_warned_of(study):
+    short = vrelay.reach(EXAMPLE, {"next_line": [0.3, 1.2], "angles": [0]})
+    assert not study.warnings and "zone 2 reaches past" in short.warnings[0]

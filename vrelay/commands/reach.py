@@ -21,6 +21,7 @@ def reach(
     common.check_outputs(plot, report)
     common.announce_compiling()
     result = study_api.reach(case, common.case_changes(overrides))
+    common.warn(case, result.warnings)
     common.save(result, plot, report=report, out=out)
     common.conclude(
         as_json, lambda: reach_values(result), lambda: reach_report(result), result.passed
