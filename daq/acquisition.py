@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
+from daq.alarm_watch import Watch
 from daq.alarms import HardwareError, RefusedError
 from daq.bay import Bay, Plan
 from daq.clock import Clock
@@ -15,7 +16,6 @@ from daq.mailbox import Mailbox
 from daq.settings import Settings
 from daq.source import Block, Source
 from daq.trip_control import TripControl
-from daq.watch import Watch
 from relay.core import Output, Relay, warm_up
 from relay.design import WITH_VOLTAGES, Design
 from relay.events import Event, named

@@ -102,6 +102,7 @@ class GeneratorPage(QWidget):
                 spacing=8,
             )
         )
+        self._voltages = [each for each in details if each.objectName().endswith(".voltage")]
         controller.settings_changed.connect(self._show)
 
     @staticmethod
@@ -130,6 +131,8 @@ class GeneratorPage(QWidget):
 
     def _show(self) -> None:
         generator = self._controller.settings.generator
+        for control in self._voltages:
+            control.setVisible(self._controller.settings.needs_voltages)
         self.fault.setChecked(generator.faulted)
         self.fault.setText("Clear fault" if generator.faulted else "Fault")
         self.breaker.setText("Open breaker" if generator.closed else "Close breaker")

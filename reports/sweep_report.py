@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from reports.terminal import columns, facts, plain, section
-from studies.sweep import LOADS, PATIENCE, Sweep
+from studies.feeder_sweep import LOADS, PATIENCE, Sweep
 
 
 def _span(seconds: list[float]) -> str:

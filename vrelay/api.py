@@ -209,7 +209,7 @@ def run(settings: Given = None, **source: Any) -> RunResult:
 
 def report(result: object) -> str:
     """The printed report of any result."""
-    from reports.kinds import presenter
+    from reports.presenters import presenter
     from reports.terminal import as_text
 
     return as_text(presenter(result, "printed")(result))
@@ -218,7 +218,7 @@ def report(result: object) -> str:
 def plot(result: object, path: File) -> None:
     """Save the picture of a replay or a study as .png, .svg or .pdf."""
     from reports.figures import save_figure
-    from reports.kinds import presenter
+    from reports.presenters import presenter
 
     draw = presenter(result, "picture")
     save_figure(lambda: draw(result), path)
@@ -226,6 +226,6 @@ def plot(result: object, path: File) -> None:
 
 def save_report(result: object, path: File) -> None:
     """Save a study's report as a web page that needs no other file."""
-    from reports.kinds import presenter
+    from reports.presenters import presenter
 
     presenter(result, "page")(result, path)

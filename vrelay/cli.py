@@ -28,7 +28,7 @@ from vrelay.commands import (
     sweep,
     typetest,
 )
-from vrelay.commands.common import refusing_bad_input
+from vrelay.shell.output import refusing_bad_input
 
 app = typer.Typer(
     help="A real-time adaptive overcurrent relay. With no command it opens the front panel.",
@@ -56,7 +56,10 @@ for command in (
     simulate_board.simulate_board,
     stop.stop,
 ):
-    app.command()(refusing_bad_input(command))
+    # Left to itself, the list of commands cuts each summary short.
+    app.command(short_help=(command.__doc__ or "").partition(". ")[0].rstrip(".") + ".")(
+        refusing_bad_input(command)
+    )
 
 
 @app.callback(invoke_without_command=True)

@@ -12,9 +12,9 @@ from vrelay.arguments import File, Given, Progress, layered, named, unseen
 
 if TYPE_CHECKING:
     from studies.coordination.study import Coordination
+    from studies.feeder_sweep import Sweep
     from studies.networks.recoordinating import OutageSweep, Recoordination
     from studies.reach import Reach
-    from studies.sweep import Sweep
     from studies.typetest import TypeTest
 
 Changes = Mapping[str, Any] | None  # to a case's own keys, such as {"margin": 0.25}
@@ -34,7 +34,7 @@ def sweep(
 ) -> Sweep:
     """Fault a radial feeder at many places, resistances and loads."""
     from daq.feeder_case import load_feeder
-    from studies import sweep as study
+    from studies import feeder_sweep as study
 
     return study.sweep(load_feeder(feeder, named(settings)), progress)
 
@@ -95,7 +95,8 @@ def sweep_outages(
 
 def reach(case: File, changes: Changes = None) -> Reach:
     """Distance zones by rule, and zone 1 against resistive faults: `by_rule`, `recommended`."""
-    from studies.reach import load_reach_case, study_reach
+    from studies.reach import study_reach
+    from studies.reach_case import load_reach_case
 
     return study_reach(os.fspath(case), load_reach_case(case, changes or {}))
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QImage
 import vrelay
 from daq.simulator import console
 from gui import theme
+from gui.controls import Control
 from gui.plots.impedance import ImpedancePlot
 from gui.typetest_dialog import TypeTestDialog
 from recordings.samples import sample_path
@@ -231,6 +232,10 @@ def test_the_type_test_runs_from_the_menu(panel, tmp_path):
 
 
 def test_a_distance_relay_shows_its_path_into_zone_1(panel):
+    voltage = panel.window.findChild(Control, "generator.load.voltage")
+    assert voltage.isHidden()
+    panel.enter("directional.direction", "forward")
+    assert not voltage.isHidden()
     panel.drop(EXAMPLES / "two-source-line.toml")
     panel.until(lambda: panel.lamp == "TRIP" and panel.controller.history.now > 0.5)
     panel.settle()

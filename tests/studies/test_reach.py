@@ -7,7 +7,8 @@ import pytest
 import vrelay
 from network.circuit import Circuit, Fault
 from relay.core import Relay
-from studies.reach import seen_impedance, two_source_network
+from studies.reach import seen_impedance
+from studies.reach_case import two_source_network
 from tests.relay.test_distance import CASE, CHECK_VALUES, RATE, waves
 from tests.studies.cases import EXAMPLES
 

@@ -1,12 +1,12 @@
-from vrelay.commands import common
+from vrelay.shell import options
 
 
 def test_trip(
-    device: common.Device = None,
-    trip_line: common.TripLine = None,
-    grpc: common.Grpc = None,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
+    device: options.Device = None,
+    trip_line: options.TripLine = None,
+    grpc: options.Grpc = None,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
 ) -> None:
     """Pulse the trip line once, to check the wiring. It opens the breaker.
 
@@ -17,7 +17,7 @@ def test_trip(
     from vrelay import arguments
 
     named = {"board.device": device, "board.grpc": grpc, "trip.line": trip_line}
-    chosen = arguments.layered(common.given(settings, overrides), named)
+    chosen = arguments.layered(options.given(settings, overrides), named)
     with stop_requests():  # Ctrl-C must not leave the line at trip
         pulse_trip_line(chosen)
     trip = chosen.trip

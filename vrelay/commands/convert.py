@@ -3,30 +3,30 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import batch, common
+from vrelay.shell import batch, options, output
 
 
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="Any record, or a run's journal.")],
     target: Annotated[Path, typer.Argument(metavar="OUT", help="A .xlsx, .cfg, .cff or .csv.")],
     channels: Annotated[
-        str | None, common.option("--channels", "A,B,...", "Keep only these, by name or number.")
+        str | None, options.option("--channels", "A,B,...", "Keep only these, by name or number.")
     ] = None,
-    rate: common.Rate = None,
-    first_sample: common.FirstSample = None,
-    transpose: common.Transpose = False,
-    scale: common.Scale = None,
-    side: common.Side = None,
-    overwrite: common.Overwrite = False,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
+    rate: options.Rate = None,
+    first_sample: options.FirstSample = None,
+    transpose: options.Transpose = False,
+    scale: options.Scale = None,
+    side: options.Side = None,
+    overwrite: options.Overwrite = False,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
 ) -> None:
     """Rewrite a record in another format, or recover a run that was cut short."""
     from vrelay import api
 
     layers = [
-        *common.given(settings, overrides),
-        common.reading(first_sample, transpose, scale, side),
+        *options.given(settings, overrides),
+        options.reading(first_sample, transpose, scale, side),
     ]
     with batch.progress_bar("Writing") as advance:
         warnings = api.convert(
@@ -38,5 +38,5 @@ def convert(
             overwrite=overwrite,
             progress=advance,
         )
-    common.warn(source, warnings)
-    common.tell(f"saved {target}")
+    output.warn(source, warnings)
+    output.tell(f"saved {target}")

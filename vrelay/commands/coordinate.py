@@ -3,15 +3,15 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import batch, common
-from vrelay.commands.common import option
+from vrelay.shell import batch, options, output
+from vrelay.shell.options import option
 
 
 def coordinate(
     case: Annotated[
         Path, typer.Argument(help="A case as .toml, .csv or .xlsx, or a network file.")
     ],
-    overrides: common.CaseChanges = None,
+    overrides: options.CaseChanges = None,
     check: Annotated[
         bool, option("--check", None, "Check the settings that the case gives.")
     ] = False,
@@ -28,24 +28,24 @@ def coordinate(
         str | None, option("--sequence", "FAULT", "Show the openings for a fault, such as 7-8@0.5.")
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="For the search.")] = 30.0,
-    out: common.Out = None,
+    out: options.Out = None,
     save_case: Annotated[
         Path | None, option("--save-case", "FILE.toml", "Save the case that a network gives.")
     ] = None,
-    plot: common.Plot = None,
-    report: common.Report = None,
-    as_json: common.Json = False,
+    plot: options.Plot = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
 ) -> None:
     """Find the settings that keep every margin in the least time, or check given ones."""
     from reports.coordination_report import coordination_report, coordination_values
     from vrelay import study_api
 
-    common.check_outputs(plot, report)
-    common.announce_compiling()
+    output.check_outputs(plot, report)
+    output.announce_compiling()
     with batch.progress_bar("Coordinating") as advance:
         result = study_api.coordinate(
             case,
-            common.case_changes(overrides),
+            options.case_changes(overrides),
             check=check,
             settings_from=settings_from,
             verify=verify,
@@ -54,10 +54,10 @@ def coordinate(
             time_limit=time_limit,
             progress=advance,
         )
-    common.warn(case, result.warnings)
+    output.warn(case, result.warnings)
     if save_case:
         study_api.save_case(result, save_case)
-        common.tell(f"saved {save_case}")
-    common.save(result, plot, report=report, out=out)
+        output.tell(f"saved {save_case}")
+    output.save(result, plot, report=report, out=out)
     values = {"file": str(case)} | coordination_values(result) if as_json else {}
-    common.conclude(as_json, lambda: values, lambda: coordination_report(result), result.passed)
+    output.conclude(as_json, lambda: values, lambda: coordination_report(result), result.passed)

@@ -2,30 +2,30 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import common
+from vrelay.shell import options, output
 
 
 def demo(
     name: Annotated[str, typer.Argument(help="bench, reclose or varying.")] = "varying",
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    plot: common.Plot = None,
-    trace: common.TraceFile = None,
-    as_json: common.Json = False,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    plot: options.Plot = None,
+    trace: options.TraceFile = None,
+    as_json: options.Json = False,
 ) -> None:
     """Replay a bundled record."""
     from recordings.samples import SAMPLES
     from vrelay import api
 
-    common.announce_compiling()
-    result = api.demo(name, common.given(settings, overrides))
+    output.announce_compiling()
+    result = api.demo(name, options.given(settings, overrides))
     if not as_json:
         print(f"Demonstration: {SAMPLES[name]}.\n")
-    common.warn(result.setup.name, result.warnings)
-    common.show_outcome(result, as_json)
-    common.save(result, plot, trace)
+    output.warn(result.setup.name, result.warnings)
+    output.show_outcome(result, as_json)
+    output.save(result, plot, trace)
     if not (as_json or plot):
-        common.tell("")
-        common.tell(
+        output.tell("")
+        output.tell(
             "See it with: vrelay demo --plot demo.png    Try your own: vrelay replay RECORD"
         )

@@ -1,6 +1,6 @@
 import typer
 
-from vrelay.commands import common
+from vrelay.shell import options, output
 
 
 def _span(names: list[str]) -> str:
@@ -8,10 +8,10 @@ def _span(names: list[str]) -> str:
 
 
 def devices(
-    grpc: common.Grpc = None,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    as_json: common.Json = False,
+    grpc: options.Grpc = None,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    as_json: options.Json = False,
 ) -> None:
     """List NI boards and check the driver."""
     from daq.alarms import HardwareError
@@ -20,12 +20,12 @@ def devices(
     from vrelay import api
 
     try:
-        version, found = api.devices(common.given(settings, overrides), grpc=grpc)
+        version, found = api.devices(options.given(settings, overrides), grpc=grpc)
     except HardwareError as error:
-        common.tell(f"error: {error}")
+        output.tell(f"error: {error}")
         if as_json:
             print(json_lines.line({"driver": None, "devices": [], "error": str(error)}))
-        raise typer.Exit(common.FAILED) from None
+        raise typer.Exit(output.FAILED) from None
     if as_json:
         print(json_lines.line({"driver": version, "devices": [each._asdict() for each in found]}))
         return
@@ -34,4 +34,4 @@ def devices(
         for each in found
     ]
     none = "none. Check that NI MAX sees the board; new drivers may leave out old E Series boards."
-    common.show(facts([("Driver", f"NI-DAQmx {version}"), *(rows or [("Devices", none)])]))
+    output.show(facts([("Driver", f"NI-DAQmx {version}"), *(rows or [("Devices", none)])]))

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import common
+from vrelay.shell import output
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -19,7 +19,7 @@ def examples(
     try:
         for file in files:
             if (target := folder / file.relative_to(source)).exists():
-                common.tell(f"kept {target}, which is there already")
+                output.tell(f"kept {target}, which is there already")
                 continue
             target.parent.mkdir(parents=True, exist_ok=True)
             print(shutil.copyfile(file, target))

@@ -2,28 +2,29 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import common, demo
+from vrelay.commands import demo
+from vrelay.shell import options, output
 
 
 def panel(
     record: Annotated[
         str | None, typer.Argument(help="A record, scenario or network to open.")
     ] = None,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    settings_from: common.SettingsFrom = None,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    settings_from: options.SettingsFrom = None,
 ) -> None:
     """Open the front panel. This is also what vrelay does with no command."""
     from daq.engine.client import Engine
     from gui.display import why_no_window
     from vrelay import arguments
 
-    chosen = arguments.layered(common.given(settings, overrides, settings_from))
+    chosen = arguments.layered(options.given(settings, overrides, settings_from))
     if reason := why_no_window():
         from vrelay.commands.replay import replay
 
         instead = "the record's replay" if record else "the demonstration"
-        common.tell(f"The panel cannot open: {reason}. Here is {instead} instead.\n")
+        output.tell(f"The panel cannot open: {reason}. Here is {instead} instead.\n")
         if record:
             replay([record], settings, overrides, settings_from)
         else:

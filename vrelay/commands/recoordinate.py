@@ -4,8 +4,8 @@ from typing import Annotated
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import batch, common
-from vrelay.commands.common import option
+from vrelay.shell import batch, options, output
+from vrelay.shell.options import option
 
 
 def recoordinate(
@@ -16,17 +16,17 @@ def recoordinate(
     random: Annotated[int, option("--random", "N", "Lose this many lines, chosen at random.")] = 0,
     seed: Annotated[int, option("--seed", "S", "For --random.")] = 0,
     sweep: Annotated[bool, option("--sweep", None, "Try every single and double outage.")] = False,
-    overrides: common.CaseChanges = None,
-    out: common.Out = None,
-    plot: common.Plot = None,
-    report: common.Report = None,
-    as_json: common.Json = False,
+    overrides: options.CaseChanges = None,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
 ) -> None:
     """Restore a feeder after outages, and find its new settings."""
     from reports import recoordination_report as shown
     from vrelay import study_api
 
-    changes = common.case_changes(overrides)
+    changes = options.case_changes(overrides)
     if sweep:
         if outages or random or out or plot or report:
             raise InputError(
@@ -34,19 +34,19 @@ def recoordinate(
             )
         with batch.progress_bar("Sweeping") as advance:
             swept = study_api.sweep_outages(network, changes, progress=advance)
-        common.warn(network, swept.warnings)
-        common.conclude(
+        output.warn(network, swept.warnings)
+        output.conclude(
             as_json,
             lambda: shown.outages_values(swept),
             lambda: shown.outages_report(swept),
             swept.passed,
         )
         return
-    common.check_outputs(plot, report)
+    output.check_outputs(plot, report)
     result = study_api.recoordinate(network, outages or (), changes, random=random, seed=seed)
-    common.warn(network, result.warnings)
-    common.save(result, plot, report=report, out=out)
-    common.conclude(
+    output.warn(network, result.warnings)
+    output.save(result, plot, report=report, out=out)
+    output.conclude(
         as_json,
         lambda: shown.recoordination_values(result),
         lambda: shown.recoordination_report(result),

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import batch, common
-from vrelay.commands.common import option
+from vrelay.shell import batch, options, output
+from vrelay.shell.options import option
 
 if TYPE_CHECKING:
     from daq.interrupts import StopRequest
@@ -22,22 +22,22 @@ def _obey(live: Live, word: str) -> None:
     try:
         if word == "reset":
             done = live.reset()
-            common.tell(
+            output.tell(
                 "Reset." if done else "Not reset: the fault is still on, or the input is lost."
             )
         elif word == "test":
             live.test_trip()
-            common.tell("Test trip sent.")
+            output.tell("Test trip sent.")
         elif word:
-            common.tell("Type reset or test, or press Ctrl-C to stop.")
+            output.tell("Type reset or test, or press Ctrl-C to stop.")
     except InputError as error:
-        common.tell(f"Refused: {error}")
+        output.tell(f"Refused: {error}")
 
 
 def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
     """Print events and alarms as they come, until the run ends."""
     from reports.event_report import event_line
-    from vrelay.commands.keyboard import Keyboard
+    from vrelay.shell.keyboard import Keyboard
 
     keyboard = Keyboard() if sys.stdin and sys.stdin.isatty() else None
     shown = warned = 0
@@ -48,11 +48,11 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
         shown, warned = shown + len(events), warned + len(alarms)
         with suppress(OSError):  # a closed pipe must not end the protection
             for alarm in alarms:
-                common.tell(
+                output.tell(
                     f"{'ALARM' if alarm.active else 'cleared'} at {alarm.time:.3f} s: {alarm}"
                 )
             for event in [] if quiet else events:
-                common.show_line(event_line(event, live.setup))
+                output.show_line(event_line(event, live.setup))
         if ended:
             return
         for line in keyboard.lines() if keyboard else []:
@@ -60,43 +60,43 @@ def _follow(live: Live, requested: StopRequest, quiet: bool) -> None:
 
 
 def run(
-    device: common.Device = None,
+    device: options.Device = None,
     file: Annotated[str | None, option("--file", "RECORD", "Play a record at real speed.")] = None,
     generator: Annotated[bool, option("--generator", None, "Run on the generator.")] = False,
-    scenario: common.Scenario = None,
-    feeder: common.Feeder = None,
+    scenario: options.Scenario = None,
+    feeder: options.Feeder = None,
     relays: Annotated[
         list[Path] | None,
         option("--relay", "FILE.toml", "One of several relays on the board. Repeatable."),
     ] = None,
-    watch: common.Watch = None,
+    watch: options.Watch = None,
     duration: Annotated[float | None, option("--duration", "S", "Stop after this long.")] = None,
     channels: Annotated[
         str | None,
         option("--channels", "A,B,C", "A board's inputs, such as ai0:2, or a record's currents."),
     ] = None,
-    rate: common.Rate = None,
-    first_sample: common.FirstSample = None,
-    transpose: common.Transpose = False,
-    scale: common.Scale = None,
-    side: common.Side = None,
+    rate: options.Rate = None,
+    first_sample: options.FirstSample = None,
+    transpose: options.Transpose = False,
+    scale: options.Scale = None,
+    side: options.Side = None,
     record: Annotated[
         Path | None, option("--record", "FILE", "Save the run as .xlsx, .cfg, .cff or .csv.")
     ] = None,
-    overwrite: common.Overwrite = False,
+    overwrite: options.Overwrite = False,
     fault_records: Annotated[
         str | None, option("--fault-records", "FOLDER", "Save a COMTRADE record of each fault.")
     ] = None,
-    grpc: common.Grpc = None,
-    trip_line: common.TripLine = None,
+    grpc: options.Grpc = None,
+    trip_line: options.TripLine = None,
     heartbeat_line: Annotated[
         str | None,
         option("--heartbeat-line", "port0/line1", "A line that toggles while it protects."),
     ] = None,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    settings_from: common.SettingsFrom = None,
-    as_json: common.Json = False,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    settings_from: options.SettingsFrom = None,
+    as_json: options.Json = False,
 ) -> None:
     """Run the relay live, without a window. Ctrl-C stops it."""
     from daq.clock import favour_acquisition
@@ -113,11 +113,11 @@ def run(
             "--from sets the relays of a --feeder; give one relay's file with --settings"
         )
     for notice in orphan_notices():
-        common.tell(f"warning: {notice}")
-    common.announce_compiling()
+        output.tell(f"warning: {notice}")
+    output.announce_compiling()
     layers = [
-        *common.given(settings, overrides, settings_from),
-        common.reading(first_sample, transpose, scale, side),
+        *options.given(settings, overrides, settings_from),
+        options.reading(first_sample, transpose, scale, side),
     ]
     layers += [{"board.scale": scale}] * (scale is not None and file is None)
     layers += [{"recorder.folder": fault_records}] * (fault_records is not None)
@@ -147,16 +147,16 @@ def run(
         ) as live,
     ):
         heading = setup_table(live.setup, live=True)
-        common.warn(live.setup.name, live.setup.warnings)
+        output.warn(live.setup.name, live.setup.warnings)
         if not as_json:
-            common.show(heading)
+            output.show(heading)
             typing = ", or type reset or test" if sys.stdin and sys.stdin.isatty() else ""
-            common.tell(f"Running. Press Ctrl-C to stop{typing}.")
+            output.tell(f"Running. Press Ctrl-C to stop{typing}.")
             print()
-            common.show_line(event_heading(bool(live.setup.relays)))
+            output.show_line(event_heading(bool(live.setup.relays)))
         _follow(live.begin(), requested, as_json)
         if record:
-            common.tell(f"The relay has stopped. Saving {record}.")
+            output.tell(f"The relay has stopped. Saving {record}.")
         with batch.progress_bar("Saving") as advance:
             result = live.stop(advance)
 
@@ -164,12 +164,12 @@ def run(
         print(json_lines.line(json_lines.outcome_values(result)), flush=True)
     else:
         print()
-        common.show(result_table(result))
+        output.show(result_table(result))
     if result.failure:
-        common.tell(f"error: the run was cut short: {result.failure}")
+        output.tell(f"error: the run was cut short: {result.failure}")
     if result.recording_failure:
-        common.tell(f"error: {result.recording_failure}")
-        raise typer.Exit(common.FAILED)
+        output.tell(f"error: {result.recording_failure}")
+        raise typer.Exit(output.FAILED)
     has_an_end = any(isinstance(given, float | str | Path) for given in (duration, file, scenario))
     if result.status == "failed" or (result.status == "stopped" and has_an_end):
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(output.FAILED)

@@ -1,8 +1,8 @@
-from vrelay.commands import common
+from vrelay.shell import options
 
 
-def settings(settings: common.SettingsFile = None, overrides: common.Overrides = None) -> None:
+def settings(settings: options.SettingsFile = None, overrides: options.Overrides = None) -> None:
     """Print a commented settings file. Keep it with: vrelay settings > my.toml"""
     from vrelay import api
 
-    print(api.settings_text(common.given(settings, overrides)))
+    print(api.settings_text(options.given(settings, overrides)))

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import common
+from vrelay.shell import options, output
 
 
 def simulate_board(
@@ -13,13 +13,13 @@ def simulate_board(
         float | None,
         typer.Option(min=1e-6, max=1e6, help="Amperes per volt; the generator's are 5."),
     ] = None,
-    feeder: common.Feeder = None,
-    scenario: common.Scenario = None,
+    feeder: options.Feeder = None,
+    scenario: options.Scenario = None,
     duration: Annotated[
-        float | None, common.option("--duration", "S", "Stop after this long.")
+        float | None, options.option("--duration", "S", "Stop after this long.")
     ] = None,
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
 ) -> None:
     """Serve a simulated board and bench on 127.0.0.1, to rehearse without hardware."""
     from daq.clock import keep_collections_short
@@ -30,7 +30,7 @@ def simulate_board(
     from daq.simulator.bench import Bench, Wiring
     from daq.simulator.board import DEVICE, PRODUCT, Board
     from vrelay import arguments
-    from vrelay.commands.keyboard import Keyboard
+    from vrelay.shell.keyboard import Keyboard
 
     try:
         from daq.simulator.server import Server
@@ -40,10 +40,10 @@ def simulate_board(
         ) from None
     if scale is not None and not scale > 0:
         raise InputError("--scale is not a number; give the amperes per volt")
-    common.announce_compiling()
+    output.announce_compiling()
     script = load_scenario(scenario) if scenario else None
     chosen = arguments.layered(
-        common.given(settings, overrides), base=script.settings if script else None
+        options.given(settings, overrides), base=script.settings if script else None
     )
     line = "/".join((chosen.trip.line or "port0/line0").split("/")[-2:])
     polarity = chosen.trip.polarity
@@ -58,7 +58,7 @@ def simulate_board(
         from daq.feeder_case import load_feeder
         from daq.simulator.feeder_bench import FeederBench
 
-        case = load_feeder(feeder, arguments.named(common.given(settings, overrides)))
+        case = load_feeder(feeder, arguments.named(options.given(settings, overrides)))
         scale = scale or float(f"{max(own.pickup.max or 0 for own in case.settings) * 2:.1g}")
         bench = FeederBench(case, amperes_per_volt=scale, **wiring)
         wired = "".join(
@@ -67,8 +67,8 @@ def simulate_board(
             for n, relay in enumerate(case.network.relay)
         )
         wired += "Here fault takes ohms, and load a multiple of the file's."
-        options = f"--scale {scale:g} --set board.terminals=rse"
-        options += "".join(f" --relay {relay.name}.toml" for relay in case.network.relay)
+        advised = f"--scale {scale:g} --set board.terminals=rse"
+        advised += "".join(f" --relay {relay.name}.toml" for relay in case.network.relay)
     else:
         scale = scale or 5.0
         steps = script.steps if script else ()
@@ -77,14 +77,14 @@ def simulate_board(
         )
         wired = f"ai0 to ai2 carry a {chosen.generator.load.amplitude:g} A load at {scale:g} A/V; "
         wired += f"{line} trips the breaker, {polarity}."
-        options = f"--trip-line {line} --scale {scale:g} --set pickup.min=2 --set pickup.max=12.5"
+        advised = f"--trip-line {line} --scale {scale:g} --set pickup.min=2 --set pickup.max=12.5"
     board = Board(bench)
     keep_collections_short()
     with stop_requests() as requested, Server(board, port) as server:
         print(
             f"Simulated {PRODUCT}, {DEVICE}, at {server.address}\n{wired}\n\n"
             "Protect it from another terminal:\n"
-            f"  vrelay run --grpc {server.address} --device {DEVICE} {options}\n\n"
+            f"  vrelay run --grpc {server.address} --device {DEVICE} {advised}\n\n"
             f"Type here:\n{console.HELP}\n",
             flush=True,
         )
@@ -100,6 +100,6 @@ def simulate_board(
                     else:
                         console.obey(board, typed)
                 except InputError as error:
-                    common.tell(str(error))
+                    output.tell(str(error))
             while happenings:
                 print(happenings.pop(0), flush=True)

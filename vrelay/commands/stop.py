@@ -1,6 +1,6 @@
 import typer
 
-from vrelay.commands import common
+from vrelay.shell import output
 
 
 def stop() -> None:
@@ -15,7 +15,7 @@ def stop() -> None:
         if registry.stop(note):
             print(f"Stopped {note}. Nothing protects that bench now.")
         else:
-            common.tell(f"error: {note}, does not answer; end it in the task manager")
+            output.tell(f"error: {note}, does not answer; end it in the task manager")
             stuck = True
     if stuck:
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(output.FAILED)

@@ -2,26 +2,26 @@ from typing import Annotated
 
 import typer
 
-from vrelay.commands import batch, common
+from vrelay.shell import batch, options, output
 
 
 def sweep(
     feeder: Annotated[str, typer.Argument(help="A radial network file.")] = "example",
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    settings_from: common.SettingsFrom = None,
-    as_json: common.Json = False,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    settings_from: options.SettingsFrom = None,
+    as_json: options.Json = False,
 ) -> None:
     """Fault a feeder at many places, resistances and loads, adaptive against conventional."""
     from reports.sweep_report import sweep_report, sweep_values
     from vrelay import study_api
 
-    common.announce_compiling()
+    output.announce_compiling()
     with batch.progress_bar("Sweeping") as advance:
         result = study_api.sweep(
-            feeder, common.given(settings, overrides, settings_from), progress=advance
+            feeder, options.given(settings, overrides, settings_from), progress=advance
         )
-    common.warn(feeder, result.warnings)
-    common.conclude(
+    output.warn(feeder, result.warnings)
+    output.conclude(
         as_json, lambda: sweep_values(result), lambda: sweep_report(result), result.selective
     )

@@ -1,22 +1,22 @@
-from vrelay.commands import batch, common
+from vrelay.shell import batch, options, output
 
 
 def typetest(
-    settings: common.SettingsFile = None,
-    overrides: common.Overrides = None,
-    rate: common.Rate = None,
-    report: common.Report = None,
-    as_json: common.Json = False,
+    settings: options.SettingsFile = None,
+    overrides: options.Overrides = None,
+    rate: options.Rate = None,
+    report: options.Report = None,
+    as_json: options.Json = False,
 ) -> None:
     """Test the relay against its characteristic, with your settings."""
     from reports.typetest_report import typetest_report, typetest_values
     from vrelay import study_api
 
-    common.check_outputs(report=report)
-    common.announce_compiling()
+    output.check_outputs(report=report)
+    output.announce_compiling()
     with batch.progress_bar("Testing") as advance:
-        result = study_api.typetest(common.given(settings, overrides), rate=rate, progress=advance)
-    common.save(result, report=report)
-    common.conclude(
+        result = study_api.typetest(options.given(settings, overrides), rate=rate, progress=advance)
+    output.save(result, report=report)
+    output.conclude(
         as_json, lambda: typetest_values(result), lambda: typetest_report(result), result.passed
     )

@@ -9,7 +9,7 @@ from signals.errors import InputError
 _PRESENTERS = {
     "Record": {"printed": "record_report.record_report"},
     "RunResult": {"printed": "event_report.event_report"},
-    "Replay": {"printed": "event_report.event_report", "picture": "plot.replay_figure"},
+    "Replay": {"printed": "event_report.event_report", "picture": "replay_plot.replay_figure"},
     "Reach": {
         "printed": "reach_report.reach_report",
         "picture": "reach_plot.reach_figure",

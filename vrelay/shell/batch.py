@@ -11,7 +11,7 @@ from typing import TypeVar
 import typer
 
 from signals.errors import InputError
-from vrelay.commands import common
+from vrelay.shell import output
 
 Result = TypeVar("Result")
 
@@ -64,7 +64,7 @@ def each_record(
             try:
                 result = work(record)
             except InputError as error:
-                common.tell(f"error: {error}")
+                output.tell(f"error: {error}")
                 rows.append(Row(record, ()))
                 if as_json:
                     print(json_lines.line({"file": record, "error": str(error)}), flush=True)
@@ -74,6 +74,6 @@ def each_record(
                     show(result)
             advance(done / len(records))
     if not as_json:
-        common.show(summary_table(headings, rows), width=400)
+        output.show(summary_table(headings, rows), width=400)
     if not all(row.cells for row in rows):
-        raise typer.Exit(common.UNUSABLE)
+        raise typer.Exit(output.UNUSABLE)
