@@ -10,13 +10,14 @@ from daq.bay import Plan
 from daq.preparation import Setup, choose_limits, missing_limits
 from daq.scenario import RUN_ON, read_step
 from daq.settings import Settings
-from daq.settings_file import file_names, layered
+from daq.settings_file import layered
+from daq.study_folder import as_switched, file_names
 from network.feeder import Feeder, check_names
 from network.file import load_network
 from network.grading import load_amperes, short_holds, with_adaptive_time
 from network.model import Network, Protection
 from network.settings import FeederSettings
-from network.topology import beyond
+from network.topology import beyond, fed_buses
 from relay.adaptive_time import margin_warnings
 from relay.design import Design
 from signals.errors import SettingsError, about
@@ -85,10 +86,11 @@ def _settings_of(
     return setup.settings
 
 
-def _with_studied(network: Network, folder: Path) -> Network:
+def _with_studied(network: Network, folder: Path, warnings: list[str]) -> Network:
     """Each relay with its file from the folder, in place of what the network file sets."""
-    if not folder.is_dir():
-        raise SettingsError(f"there is no folder {folder}; a study writes one with --out")
+    network, switched = as_switched(network, folder)
+    warnings += switched
+    fed = fed_buses(network)
     names, relays = file_names(relay.name for relay in network.relay), []
     for relay in network.relay:
         if (file := folder / names[relay.name]).exists():
@@ -98,7 +100,7 @@ def _with_studied(network: Network, folder: Path) -> Network:
                 "adaptive_margin": None,
             }
             relays.append(relay.model_copy(update=own))
-        elif not network.branches[relay.line].open:
+        elif relay.bus in fed and not network.branches[relay.line].open:
             raise SettingsError(f"relay {relay.name} has no file {file}; run the study again")
     return network.but(relay=relays, settings={})
 
@@ -112,9 +114,9 @@ def load_feeder(
     file, network, warnings = load_network(path)
     with about(path):
         if folder := (given or {}).get("feeder.settings_from"):
-            network = _with_studied(network, Path(folder))
+            network = _with_studied(network, Path(folder), warnings)
         elif folder := network.feeder.get("settings_from"):
-            network = _with_studied(network, file.parent / str(folder))
+            network = _with_studied(network, file.parent / str(folder), warnings)
         if not network.relay:
             raise SettingsError("it has no [[relay]]; add one, with its name and its line")
         chosen = {}

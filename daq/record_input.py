@@ -190,6 +190,8 @@ def set_up_record(
         if log and settings.file.scale == 1 and names == RECORDED_INPUTS[: log.inputs]:
             setup.settings, setup.playback = play_back(log, settings, given or {})
         amperes = _to_secondary(amperes, setup)
+        if setup.settings.distance.x1 and not setup.settings.distance.zones:
+            setup.warnings.append("no fault is located without a zone; set distance.zone1.reach")
         if setup.settings.needs_voltages or (
             log and setup.playback and log.inputs == WITH_VOLTAGES
         ):

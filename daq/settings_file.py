@@ -1,7 +1,6 @@
 """Reading and writing the settings file, and `--set`."""
 
 import os
-import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -14,7 +13,6 @@ from signals.errors import SettingsError, about
 LARGEST_FILE = 1_000_000  # bytes
 # Keys that make a settings file a scenario. As plain settings they are passed over.
 SCENARIO_KEYS = ("title", "notes", "duration", "step")
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # on Windows
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -23,20 +21,6 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def without_scenario(tables: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in tables.items() if key not in SCENARIO_KEYS}
-
-
-def file_names(relays: Iterable[str]) -> dict[str, str]:
-    """Of relays' files in one folder. No name may lead out of it, or onto another's file."""
-    names: dict[str, str] = {}
-    taken = set()
-    for relay in relays:
-        stem = re.sub(r"[^\w.-]+", "_", relay).strip(".")[:80] or "relay"
-        stem = "_" * bool(_RESERVED.fullmatch(stem)) + stem
-        while stem.casefold() in taken:
-            stem += "_"
-        taken.add(stem.casefold())
-        names[relay] = f"{stem}.toml"
-    return names
 
 
 def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ class Analysis(QWidget):
         listed = Card(column(self.events, margin=6))
         self.events.setMinimumHeight(60)
         layout = column(compared, self.plane, self.curve, self.spectrum, self.phasors, listed)
-        for index, share in enumerate((0, 7, 6, 4, 4, 4)):
+        for index, share in enumerate((0, 9, 6, 4, 4, 4)):
             layout.setStretch(index, share)
         self.setLayout(layout)
         self.setMinimumWidth(300)

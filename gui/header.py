@@ -9,7 +9,7 @@ from gui.indicators import StateDiagram
 from gui.story import trip_cause
 from gui.widgets import Card, button, column, holder, label, row, set_tip, set_tone, yielding
 from relay.pickup import State
-from reports.words import figure
+from reports.words import figure, printable
 
 _NONE = "–"
 
@@ -79,7 +79,9 @@ class Header(QWidget):
             )
             self.trip_cause.setText(trip_cause(story.trip))
         else:
-            self.trip_time.setText("An earlier trip" if tripped else "No trip")
+            watched = controller.run and controller.run.setup.watched
+            whose = f" by {printable(watched)}" if watched else ""
+            self.trip_time.setText("An earlier trip" if tripped else f"No trip{whose}")
             self.trip_cause.setText(
                 "is latched on the line" if tripped else "since the source started"
             )

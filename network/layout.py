@@ -14,6 +14,13 @@ def tree_layout(network: Network) -> dict[str, tuple[int, int]]:
     for source in network.source:  # one that an earlier source reaches is drawn where it is
         if not nx.has_path(joined, SUPPLY, source.bus):
             joined.add_edge(SUPPLY, source.bus)
+    apart: nx.utils.UnionFind[object] = nx.utils.UnionFind()
+    for ends in joined.edges():
+        apart.union(*ends)
+    for branch in network.branches.values():  # a dead part hangs on a line that is open
+        if apart[branch.start] != apart[branch.end]:
+            apart.union(branch.start, branch.end)
+            joined.add_edge(branch.start, branch.end)
     tree = nx.bfs_tree(joined, SUPPLY)
     reach: dict[object, int] = {}
     for node in reversed(list(nx.topological_sort(tree))):

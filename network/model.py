@@ -1,5 +1,6 @@
 """A network as its file describes it. Impedances are [R, X] in ohms, voltages line to line."""
 
+from collections.abc import Collection
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -132,6 +133,18 @@ class Network(Entry):
         """A copy that shares none of what was worked out from this one."""
         return Network.model_construct(
             **{key: getattr(self, key) for key in Network.model_fields} | changes
+        )
+
+    def with_open(self, names: Collection[str]) -> "Network":
+        """With exactly these branches open."""
+        return self.but(
+            **{
+                kind: [
+                    b if b.open == (b.name in names) else b.model_copy(update={"open": not b.open})
+                    for b in getattr(self, kind)
+                ]
+                for kind in ("line", "transformer")
+            }
         )
 
     def find_branch(self, name: str) -> Branch:

@@ -154,7 +154,7 @@ def inside(zone: Fields, z: complex, to_ground: bool) -> bool:
 
 
 def view(things: list[Complexes]) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The spans of R and X that show them all, with some room."""
+    """The spans of R and X that show them, with some room."""
     points = np.concatenate(things)
     left, right, low, high = (
         points.real.min(),
@@ -163,8 +163,8 @@ def view(things: list[Complexes]) -> tuple[tuple[float, float], tuple[float, flo
         points.imag.max(),
     )
     return (left - 0.08 * (right - left), right + 0.25 * (right - left)), (
-        low - 0.08 * (high - low),
-        high + 0.15 * (high - low),
+        max(low, -0.25 * high) - 0.08 * high,  # little of interest lies under the R axis
+        1.3 * high,
     )
 
 

@@ -50,13 +50,13 @@ def verdict(result: Coordination) -> str:
         )
     if result.measured is not None:
         failed = sum(not each.passed for each in result.measured)
-        words += f" Through real relays {failed} FAIL." if failed else " Real relays keep them too."
+        words += " Played as waveforms, " + (f"{failed} FAIL." if failed else "they hold too.")
     return words
 
 
 def settings_sheet(result: Coordination) -> Sheet:
     fast = any(setting.instantaneous for setting in result.settings.values())
-    rows = []
+    loaded, rows = any(relay.load for relay in result.case.relay), []
     for relay in result.case.relay:
         own = result.settings[relay.name]
         rows.append(
@@ -66,6 +66,7 @@ def settings_sheet(result: Coordination) -> Sheet:
                 own.curve,
                 f"{own.pickup:.6g}",
                 figure(own.pickup * relay.ct_ratio),
+                *[figure(relay.load or 0)] * loaded,
                 f"{own.dial:.6g}",
             ]
         )
@@ -74,7 +75,16 @@ def settings_sheet(result: Coordination) -> Sheet:
         ] * fast
     return Sheet(
         "Settings",
-        ("Relay", "CT>", "Curve", "Pickup A>", "Primary A>", "Dial>", *["50"] * fast),
+        (
+            "Relay",
+            "CT>",
+            "Curve",
+            "Pickup A>",
+            "Primary A>",
+            *["Load A>"] * loaded,
+            "Dial>",
+            *["50"] * fast,
+        ),
         rows,
     )
 
@@ -176,6 +186,7 @@ def _facts(result: Coordination) -> list[tuple[str, str]]:
     topologies = list(dict.fromkeys(fault.topology for fault in case.fault))
     return [
         ("Case", case.title),
+        ("Notes", case.notes),
         (
             "Size",
             f"{len(case.relay)} relay elements, {len(case.fault)} faults, margin {case.margin:g} s",

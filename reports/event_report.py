@@ -1,6 +1,7 @@
 """The printed result of a run, laid out like a relay's event report."""
 
 from collections import Counter
+from collections.abc import Collection
 
 from rich.console import Group
 from rich.table import Table
@@ -19,6 +20,7 @@ from reports.words import (
     curve_words,
     event_words,
     pickup_words,
+    trip_order,
     verdict,
     voltage_elements,
 )
@@ -33,9 +35,14 @@ _WHEN_FIXED = {"disturbance": "a step in the current", "steady": ""}
 _ROW = "{:>9}  {:<12} {:<6} {:<5} {:>11} {:>11}  {}"
 
 
-def event_heading(several: bool) -> Text:
+def _whose(name: str, relays: Collection[str]) -> str:
+    """The first column, where there are several relays."""
+    return name.ljust(2 + max(map(len, ["Relay", *relays]))) * bool(relays)
+
+
+def event_heading(relays: Collection[str]) -> Text:
     row = _ROW.format("Time s", "Event", "Elem", "Phase", "Current", "Pickup", "")
-    return Text(f"{'Relay':<7}" * several + row, "bold")
+    return Text(_whose("Relay", relays) + row, "bold")
 
 
 def event_line(event: Event, setup: Setup) -> Text:
@@ -50,7 +57,7 @@ def event_line(event: Event, setup: Setup) -> Text:
         _WHEN_FIXED[event.kind] if fixed and event.kind in _WHEN_FIXED else event_words(event),
     )
     return plain(
-        (f"{event.relay or '':<6} " * bool(setup.relays) + row).rstrip(),
+        (_whose(event.relay or "", setup.relays) + row).rstrip(),
         _STYLES.get(event.kind, ""),
     )
 
@@ -109,7 +116,7 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
             ("Adaptive time", backup_words(settings)),
             ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
             ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
-            *voltage_elements(settings),
+            *voltage_elements(settings, setup.side),
             ("Trip line", _line_words(settings.trip) if live else ""),
             ("Heartbeat", (settings.trip.heartbeat_line or "") if live else ""),
         ]
@@ -120,7 +127,7 @@ def _event_lines(events: list[Event], setup: Setup) -> list[Text]:
     if not events:
         return [Text("No events: the current was steady or absent throughout.")]
     lines = [
-        event_heading(bool(setup.relays)),
+        event_heading(setup.relays),
         *(event_line(e, setup) for e in events[:MOST_EVENTS]),
     ]
     if rest := events[MOST_EVENTS:]:
@@ -139,6 +146,7 @@ def result_table(outcome: Outcome) -> Table:
     rows: list[tuple[str, str | Text]] = [
         ("Result", plain(said, "bold red" if outcome.tripped else "bold"))
     ]
+    rows.append(("Trips in order", trip_order(outcome.events)))
     pickup = outcome.settings.pickup
     if pickup.mode != "fixed" and not outcome.setup.relays:
         words = comparison(outcome.events, outcome.conventional_events, other)

@@ -28,6 +28,7 @@ def _facts(result: Recoordination) -> list[tuple[str, str]]:
             if state.dead
             else "nothing",
         ),
+        ("Notes", result.after.case.notes),
         ("Least voltage", f"{state.flow.voltages[lowest]:.3f} per unit, at bus {lowest}"),
     ]
 
@@ -35,7 +36,9 @@ def _facts(result: Recoordination) -> list[tuple[str, str]]:
 def _sheets(result: Recoordination) -> list[Sheet]:
     steps = [[f"Isolate {name}", ""] for name in result.outages]
     for step in result.restoration.steps:
-        steps += [[f"Open {name}", "sheds what the tie cannot carry"] for name in step.open_first]
+        steps += [
+            [f"Open {name}", "to stay radial and within the limits"] for name in step.open_first
+        ]
         steps.append(
             [f"Close {step.close}", f"feeds {step.kw:,.0f} kW, at bus {_listed(step.buses, 12)}"]
         )

@@ -181,7 +181,14 @@ def _heading(figure: Figure, result: Replay) -> None:
     title = textwrap.shorten(drawable(Path(result.setup.name).name), 90)
     title += f": {drawable(result.setup.watched)}" if result.setup.watched else ""
     figure.text(0.09, 0.975, title, fontsize=14, fontweight="bold", va="top")
-    figure.text(0.09, 0.94, "\n".join(lines), fontsize=10.5, va="top", linespacing=1.5)
+    figure.text(
+        0.09,
+        0.94,
+        "\n".join(textwrap.fill(line, 135) for line in lines),
+        fontsize=10.5,
+        va="top",
+        linespacing=1.5,
+    )
     footing = f"Pickup {pickup_words(settings)}. {curve_words(settings.curve)}."
     figure.text(0.09, 0.012, footing, color=GREY)
 

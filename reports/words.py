@@ -62,7 +62,7 @@ def backup_words(settings: RelaySettings) -> str:
     return f"{own.margin:g} s behind {' or '.join(devices)}, with {own.tapped_load:.4g} A tapped"
 
 
-def voltage_elements(settings: RelaySettings) -> list[tuple[str, str]]:
+def voltage_elements(settings: RelaySettings, side: str = "") -> list[tuple[str, str]]:
     """The directional and distance settings, as labels with their words."""
     way, other = settings.directional, settings.opposite
     rows = [("67", f"{way.direction} faults only, at {way.angle:g}°")] * (way.direction != "none")
@@ -70,11 +70,12 @@ def voltage_elements(settings: RelaySettings) -> list[tuple[str, str]]:
     rows += [("67R-50", f"{other.instantaneous} A, delay {other.delay:g} s")] * bool(
         other.instantaneous
     )
+    ohm = f"{side} ohm".strip()
     for number, zone in settings.distance.zones.items():
         wide = zone.shape != "mho" and zone.resistive is not None
         sides = f", R {zone.resistive:g} ohm, tilt {zone.tilt:g}°" if wide else ""
         rows.append(
-            (f"21-{number}", f"{zone.shape}, X {zone.reach:g} ohm{sides}, delay {zone.delay:g} s")
+            (f"21-{number}", f"{zone.shape}, X {zone.reach:g} {ohm}{sides}, delay {zone.delay:g} s")
         )
     return rows
 
@@ -136,6 +137,20 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
     return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}{caveat}"
 
 
+def trip_order(events: list[Event]) -> str:
+    """Of several relays: each one's first trip, its margin, and whether its breaker opened."""
+    trips = {event.relay: event for event in reversed(events) if event.kind == "trip"}
+    opened = {event.relay for event in events if event.kind == "cleared"}
+    modelled = any(event.kind == "fault" for event in events)
+    lines, last = [], None
+    for trip in sorted(trips.values(), key=lambda event: event.time):
+        later = "" if last is None else f", {trip.time - last:.3f} s later"
+        shut = "; its breaker did not open" * (modelled and trip.relay not in opened)
+        lines.append(f"{trip.relay} at {trip.time:.3f} s{later}{shut}")
+        last = trip.time
+    return "\n".join(lines) * (len(lines) > 1)
+
+
 def comparison(
     events: list[Event], conventional: list[Event], furthest: float | None = None
 ) -> str:
@@ -144,6 +159,8 @@ def comparison(
     started = any(event.kind == "start" for event in conventional)
     travel = f"; its travel reached {furthest:.0%}" if furthest else ""
     if own and other:
+        if other.element not in ("51", "67") and other.time == own.time:
+            return f"Its {other.element} is the same, and trips at the same time."
         lead = other.time - own.time
         sooner = f"the adaptive relay tripped {lead:.3f} s sooner" if lead >= 5e-4 else "no later"
         return f"Trips at {other.time:.3f} s; {sooner}."

@@ -8,13 +8,16 @@ from daq.feeder_case import FeederCase
 from daq.scenario import RUN_ON
 from network.loop import closed_loop
 from relay.core import Output
+from relay.events import first_trip
 from signals.errors import SettingsError
 from signals.waveform import Waveform
 from studies.replay import LONGEST_SCENARIO, Replay, collected
 
 
 def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
-    """The events are every relay's; the waveform and the trace are the watched relay's."""
+    """The events are every relay's. The waveform and the trace are the watched relay's, which
+    unless it is named is the first to trip.
+    """
     watched, feeder = case.watched(watch), case.feeder()
     blocks, duration = [], case.duration or RUN_ON * case.settings[0].feeder.faulted
     if not duration:
@@ -33,6 +36,9 @@ def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
             yield turn.outputs[watched]._replace(events=turn.events)
 
     events, conventional, trace, impedance = collected(outputs())
+    trip = first_trip(events)
+    if trip and not (watch or case.network.watch) and case.watched(trip.relay) != watched:
+        return replay_feeder(case, trip.relay)
     waveform = Waveform.whole(np.concatenate(blocks, axis=1), feeder.rate)
     return Replay(
         case.setup(watched), events, conventional, feeder.time, waveform, trace, impedance

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.settings import Settings
-from daq.settings_file import file_names
+from daq.study_folder import SWITCHING, file_names
 from recordings.saving import replacing
 from recordings.toml_file import toml_value
 from signals.errors import InputError, about
@@ -24,8 +24,12 @@ def write_settings(
     relays: Mapping[str, Mapping[str, Any] | None],
     folder: str | os.PathLike[str],
     notes: Iterable[str],
+    opened: Iterable[str] | None = None,
 ) -> dict[str, Path]:
-    """A relay with None is out of service: an earlier study's file for it is removed."""
+    """A relay with None is out of service: an earlier study's file for it is removed.
+
+    `opened` names the open lines, where they are not those of the network's own file.
+    """
     paths = {relay: Path(folder) / name for relay, name in file_names(relays).items()}
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
@@ -33,12 +37,17 @@ def write_settings(
             check_ours(paths[relay])
             with about(f"relay {relay}"):
                 Settings().changed(values or {})
+        check_ours(switching := Path(folder) / SWITCHING)
+        switching.unlink(missing_ok=True)
         for relay in [relay for relay, values in relays.items() if values is None]:
             paths.pop(relay).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"{folder}: it cannot be written ({error.strerror}); choose another folder"
         ) from None
+    if opened is not None:
+        with replacing(switching) as draft:
+            draft.write_text(f"{MARK}\nopen = {toml_value(sorted(opened))}\n", "utf-8")
     comments = [f"# {note}" for note in notes]
     for relay, path in paths.items():
         lines = [f"{MARK} Relay {toml_value(relay)}, in secondary values.", *comments]

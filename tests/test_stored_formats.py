@@ -36,3 +36,10 @@ def test_a_stored_recording_with_voltages_replays_to_its_trip():
         e for e in vrelay.replay(STORED / "recording-voltages-1.cff").events if e.kind == "trip"
     )
     assert (trip.element, trip.time) == ("21-1", pytest.approx(0.11927, abs=1e-5))
+
+
+def test_a_stored_study_folder_checks_on_its_switched_network():
+    result = vrelay.coordinate(
+        STORED / "study-1" / "network.toml", settings_from=STORED / "study-1"
+    )
+    assert result.passed and set(result.settings) == {"AB", "CB", "SC"}

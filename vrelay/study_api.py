@@ -109,7 +109,8 @@ def save_settings(result: Coordination | Recoordination | Reach, folder: File) -
         raise InputError(f"a {type(result).__name__} holds no settings; give a study's result")
     relays, notes = result.relay_files()
     warning = ["NOT SAFE: the study found a margin or a limit broken."] * (not result.passed)
-    return list(write_settings(relays, folder, [*notes, *warning]).values())
+    opened = getattr(result, "opened", None)
+    return list(write_settings(relays, folder, [*notes, *warning], opened).values())
 
 
 def save_case(result: Coordination, path: File) -> None:

@@ -1,5 +1,7 @@
 """The feeder's one-line diagram. Click a relay to watch it, or a line to put the fault there."""
 
+from itertools import pairwise
+
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
@@ -22,6 +24,10 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 def _pen(live: bool, width: float) -> QPen:
     return QPen(QColor(colours().text if live else colours().line), width)
+
+
+def _length(start: QPointF, end: QPointF) -> tuple[float, float]:
+    return abs(end.x() - start.x()), abs(end.y() - start.y())
 
 
 class _Drawing(QWidget):
@@ -55,10 +61,21 @@ class _Drawing(QWidget):
             self.width() - 2 * _SIDE < _ROOMY * columns or _ROW * rows > _MOST_HEIGHT - _ROW
         )
 
-    def along(self, line: str, share: float) -> QPointF:
+    def _route(self, line: str) -> list[QPointF]:
+        """Where there is room, a lateral drops beside its bus and runs level, as the others do."""
         assert self._network
         branch = self._network.branches[line]
-        return self._bus(branch.start) * (1 - share) + self._bus(branch.end) * share
+        start, end = self._bus(branch.start), self._bus(branch.end)
+        if self._crowded or branch.open or start.y() == end.y() or start.x() == end.x():
+            return [start, end]
+        left, right = sorted((start, end), key=QPointF.x)
+        corner = QPointF(left.x() - 12, right.y())
+        route = [left + QPointF(0, 8), QPointF(corner.x(), left.y() + 8), corner, right]
+        return route if left is start else route[::-1]
+
+    def along(self, line: str, share: float) -> QPointF:
+        start, end = max(pairwise(self._route(line)), key=lambda ends: _length(*ends))
+        return start * (1 - share) + end * share
 
     def breaker(self, relay: Protection) -> QPointF:
         assert self._network
@@ -105,14 +122,14 @@ class _Drawing(QWidget):
             painter.setPen(
                 _pen({line.start, line.end} <= fed and not line.open, 1 if line.open else 2)
             )
-            painter.drawLine(self._bus(line.start), self._bus(line.end))
+            painter.drawPolyline(self._route(line.name))
         for name in self._places:
             self._draw_bus(painter, network, name, name in fed)
         stuck = {network.find_relay(name) for name in names_in(feeder.stuck)}
         for index, (relay, glance) in enumerate(
             zip(network.relay, controller.vitals.relays, strict=False)
         ):
-            words = "open" if index in opened else f"{figure(round(glance.current, 4), 3)} A"
+            words = "open" if index in opened else f"{figure(round(glance.current, 2), 3)} A"
             watched = relay.name == controller.run.setup.watched
             self._draw_relay(painter, relay, glance, words + ", stuck" * (index in stuck), watched)
         self._draw_fault(painter, network, feeder)
@@ -162,7 +179,14 @@ class _Drawing(QWidget):
             return
         set_font(painter, 13, bold=True)
         name = "▸ " * watched + printable(relay.name) + " TRIP" * glance.tripped
-        painter.drawText(QRectF(at.x() - 60, at.y() - 32, 120, 18), _CENTRED, name)
+        # The name runs from the breaker towards the line's middle, clear of the buses' own.
+        middle = self.along(relay.line, 0.5).x() - at.x()
+        room, metrics = max(round(1.6 * abs(middle)), 60), painter.fontMetrics()
+        name = name.removesuffix(" TRIP") if metrics.horizontalAdvance(name) > room else name
+        name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, room)
+        wide = max(metrics.horizontalAdvance(name), 20)
+        left = at.x() - 10 if middle > 0 else at.x() + 10 - wide
+        painter.drawText(QRectF(left, at.y() - 32, wide + 2, 18), _CENTRED, name)
         bar = QRectF(at.x() - 26, at.y() + 15, 52, 6)
         painter.fillRect(bar, QColor(theme.line))
         bar.setWidth(52 * glance.travel)

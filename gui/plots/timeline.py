@@ -41,7 +41,7 @@ class Timeline(QWidget):
         self.readout.setMinimumWidth(1)
         self.readout.hide()
         layout = column(*self.strips, self.readout)
-        for strip, share in zip(self.strips, (5, 3, 2, 1), strict=True):
+        for strip, share in zip(self.strips, (5, 3, 3, 1), strict=True):
             layout.setStretchFactor(strip, share)
             strip.plot.getViewBox().sigRangeChangedManually.connect(
                 lambda _, s=strip: self._zoomed(s)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from daq.settings import Settings
-from daq.settings_file import file_names, load_settings
+from daq.settings_file import load_settings
+from daq.study_folder import file_names
 from relay.settings import Curve
 from signals.errors import SettingsError
 from studies.coordination.case import Case, CaseRelay

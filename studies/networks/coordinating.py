@@ -40,7 +40,7 @@ def coordinate(
     if of_network := Path(path).suffix.lower() in (".toml", "") and holds_network(path):
         from studies.networks.network_study import NetworkStudy
 
-        network = NetworkStudy(path, changes)
+        network = NetworkStudy(path, changes, Path(settings_from) if settings_from else None)
         case, warnings, unsafe = network.case, network.warnings, network.unsafe
         solver = partial(optimise_throughout, seconds=seconds)
         if sequence:

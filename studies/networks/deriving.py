@@ -73,6 +73,14 @@ def _some(listed: list[str]) -> str:
     return "; ".join(listed[:3]) + f"; and {len(listed) - 3} more" * (len(listed) > 3)
 
 
+def _studied(rules: StudyRules) -> str:
+    kinds, most = ", ".join(rules.faults), max(rules.resistances)
+    how = f"through up to {most:g} ohm" if most else "bolted"
+    return (
+        f"Set for {kinds} faults, {how}. Weaker ones may not trip; list them as study.resistances."
+    )
+
+
 def _loads(network: Network) -> Mapping[str, float]:
     opened = {name for name, branch in network.branches.items() if branch.open}
     return relay_loads(network, FlowModel(network).solve(opened))
@@ -178,6 +186,7 @@ def derive(
             found.add(each, topology)
     case = Case.model_construct(
         title=network.title,
+        notes=_studied(rules),
         frequency=network.frequency,
         margin=rules.margin,
         objective=rules.objective,

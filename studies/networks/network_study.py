@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from daq.study_folder import as_switched
 from network.file import load_network
 from signals.errors import about
 from studies.coordination.study import Coordination
@@ -13,10 +15,15 @@ from studies.networks.sequence import Sequence, opening_sequence, parse_fault
 
 
 class NetworkStudy:
-    def __init__(self, path: str | os.PathLike[str], changes: Mapping[str, Any]) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], changes: Mapping[str, Any], folder: Path | None
+    ) -> None:
         self._path = path
         _, self._network, warnings = load_network(path)
         with about(path):
+            if folder:
+                self._network, switched = as_switched(self._network, folder)
+                warnings += switched
             self._rules, freedoms = read_rules(self._network, changes)
             self.case, more, self.unsafe, self.backwards = derive(
                 self._network, self._rules, freedoms

@@ -16,7 +16,7 @@ from network.topology import require_radial
 from signals.errors import InputError, about
 from studies.coordination.study import Coordination
 from studies.networks.deriving import derive
-from studies.networks.rules import opened, read_rules
+from studies.networks.rules import read_rules
 from studies.networks.selectivity import optimise_throughout
 
 TIME_LIMIT = 5.0  # s for a set of settings, where raising alone finds none
@@ -38,6 +38,10 @@ class Recoordination:
     @property
     def passed(self) -> bool:
         return self.after.passed
+
+    @property
+    def opened(self) -> frozenset[str] | None:
+        return self.restoration.opened if self.outages else None
 
     def relay_files(self) -> tuple[dict[str, dict[str, Any] | None], list[str]]:
         relays, notes = self.after.relay_files()
@@ -84,7 +88,7 @@ class Recoordinator:
         ]
 
     def _coordinated(self, state: Restoration) -> tuple[Network, Coordination, set[str], list[str]]:
-        network = opened(self._network, state.opened)
+        network = self._network.with_open(state.opened)
         with about(self.name):
             derived = derive(network, self._rules, self._freedoms, relay_loads(network, state.flow))
             result = optimise_throughout(derived.case, TIME_LIMIT, quick=True)

@@ -45,18 +45,6 @@ def read_rules(
     return rules, freedoms
 
 
-def opened(network: Network, names: frozenset[str]) -> Network:
-    """With exactly these branches open."""
-    changed = {
-        kind: [
-            b if b.open == (b.name in names) else b.model_copy(update={"open": not b.open})
-            for b in getattr(network, kind)
-        ]
-        for kind in ("line", "transformer")
-    }
-    return network.but(**changed)
-
-
 def without(network: Network, names: list[str]) -> Network:
     """With these sources taken away and these branches open."""
     sources = [source.name for source in network.source]
@@ -64,6 +52,5 @@ def without(network: Network, names: list[str]) -> Network:
     left = [source for source in network.source if source.name not in names]
     if not left:
         raise unknown("source left without", ", ".join(names), [])
-    return opened(
-        network, frozenset(out | {b.name for b in network.branches.values() if b.open})
-    ).but(source=left)
+    out |= {branch.name for branch in network.branches.values() if branch.open}
+    return network.with_open(out).but(source=left)

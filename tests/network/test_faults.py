@@ -8,14 +8,14 @@ from network.file import load_network
 from network.flow import FlowModel
 from network.radial import fault_currents, grow
 from network.topology import facing_their_source
-from studies.networks.rules import opened, without
+from studies.networks.rules import without
 from tests.network.opendss import relay_phasors
 from tests.studies.cases import EXAMPLES
 
 RING = load_network(EXAMPLES / "ieee9.toml").network
 FEEDER = load_network(EXAMPLES / "baran-wu-33bus.toml").network
 TIES = frozenset(line.name for line in FEEDER.line if line.open)
-RESTORED = opened(FEEDER, TIES - {"21-8"} | {"5-6"})
+RESTORED = FEEDER.with_open(TIES - {"21-8"} | {"5-6"})
 NETWORKS = {"ring": RING, "no G2": without(RING, ["G2"]), "feeder": FEEDER, "restored": RESTORED}
 KINDS = ["ABC", "BC", "AG", "BCG"]
 

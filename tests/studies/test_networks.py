@@ -104,6 +104,10 @@ def test_every_restoration_is_radial_and_graded_for_every_fault(feeder, outages)
     unserved = sum(load.kw for load in network.load if load.bus not in paths)
     assert state.unserved_kw == pytest.approx(unserved) and min(state.flow.voltages.values()) >= 0.9
     assert all(state.flow.currents[line.name][0] <= line.rating for line in closed)
+    shut = {line.name for line in result.as_built.line if line.open} | set(outages)
+    for step in state.steps:  # the steps, followed in order, lead there
+        shut = shut - {step.close} | set(step.open_first)
+    assert shut == state.opened
     live = {line.name for line in closed if line.start in paths}
     assert result.stranded == [relay.name for relay in network.relay if relay.line not in live]
     assert result.passed
@@ -123,6 +127,13 @@ def test_every_restoration_is_radial_and_graded_for_every_fault(feeder, outages)
             assert min(times[1:], default=math.inf) >= times[0] + 0.3 - 1e-4, place
 
 
+@pytest.mark.parametrize("outage", ["3-4", "4-5", "5-6"])
+def test_a_zone_that_no_one_tie_can_carry_is_shared_between_two(feeder, outage):
+    state = feeder.after([outage]).restoration
+    assert state.unserved_kw == 0 and len(state.steps) == 2 and len(state.steps[0].open_first) == 1
+    assert sorted(bus for step in state.steps for bus in step.buses).count("18") == 1
+
+
 def test_a_tie_feeds_what_it_can_carry_and_the_rest_is_shed(tmp_path):
     result = vrelay.recoordinate(write(tmp_path / "n.toml", small()), "a-s")
     (step,) = result.restoration.steps
@@ -130,12 +141,19 @@ def test_a_tie_feeds_what_it_can_carry_and_the_rest_is_shed(tmp_path):
     assert result.stranded == ["SA", "AB"] and set(result.after.settings) == {"SC", "CB"}
 
 
-def test_a_relay_whose_current_turns_is_named_and_stranded_files_are_removed(tmp_path):
+@pytest.mark.long
+def test_a_restorations_folder_holds_its_relays_and_its_switching(tmp_path):
     path = write(tmp_path / "n.toml", small(load=[{"bus": "A", "kw": 500}]))
     vrelay.save_settings(vrelay.recoordinate(path), out := tmp_path / "out")
     vrelay.save_settings(result := vrelay.recoordinate(path, "S-A"), out)
     assert result.reversed == ["AB"] and result.passed
-    assert sorted(file.stem for file in out.iterdir()) == ["AB", "CB", "SC"]
+    assert sorted(file.stem for file in out.iterdir()) == ["AB", "CB", "SC", "switching"]
+    assert vrelay.coordinate(path, settings_from=out).passed
+    fault = {"faulted": True, "line": "A-B", "stuck": "AB", "settings_from": str(out)}
+    events = vrelay.replay(path, {"feeder": fault | {"position": 0.5}}).events
+    assert [event.relay for event in events if event.kind == "trip"] == ["CB"]
+    vrelay.save_settings(vrelay.coordinate(path), out)
+    assert not (out / "switching.toml").exists()
 
 
 def test_a_sweep_lists_the_outages_with_no_safe_settings(tmp_path):

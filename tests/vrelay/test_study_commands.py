@@ -1,7 +1,9 @@
+import re
 from pathlib import Path
 
 import pytest
 
+import vrelay
 from tests.studies.cases import EXAMPLES, write
 
 STEPS = EXAMPLES / "coordination" / "zapata-steps.toml"
@@ -73,3 +75,11 @@ def test_reach_names_the_failure_and_writes_its_cure(command):
 def test_unusable_input_gets_one_message(command, arguments, words):
     result = command(*arguments)
     assert result.exit_code == 2 and len(result.messages) == 1 and words in result.messages[0]
+
+
+@pytest.mark.long
+def test_a_feeder_replay_shows_the_first_relay_to_trip_and_its_backup(command):
+    network = EXAMPLES / "feeder_backup.toml"
+    printed = command("replay", network).stdout
+    assert re.search(r"R3 at \S+ s; its breaker did not open\s+R2 at \S+ s, 0.\d+ s later", printed)
+    assert vrelay.replay(network).trace.travel.max() == 1

@@ -19,7 +19,7 @@ def coordinate(
         Path | None, option("--from", "FOLDER", "Check the relays' settings files in this folder.")
     ] = None,
     verify: Annotated[
-        bool, option("--verify", None, "Play each fault through real relays.")
+        bool, option("--verify", None, "Play each fault as a waveform through the relay.")
     ] = False,
     topology: Annotated[
         str | None, option("--topology", "NAME", "Set for this one alone, and check the others.")

@@ -123,7 +123,7 @@ def run(
     layers += [{"recorder.folder": fault_records}] * (fault_records is not None)
     # Everything slow comes before a board starts to sample.
     warm_up()
-    as_text(event_heading(False))
+    as_text(event_heading(()))
     favour_acquisition()
     with (
         stop_requests() as requested,
@@ -153,11 +153,11 @@ def run(
             typing = ", or type reset or test" if sys.stdin and sys.stdin.isatty() else ""
             output.tell(f"Running. Press Ctrl-C to stop{typing}.")
             print()
-            output.show_line(event_heading(bool(live.setup.relays)))
+            output.show_line(event_heading(live.setup.relays))
         _follow(live.begin(), requested, as_json)
         if record:
             output.tell(f"The relay has stopped. Saving {record}.")
-        with batch.progress_bar("Saving") as advance:
+        with batch.progress_bar("Saving", shown=bool(record)) as advance:
             result = live.stop(advance)
 
     if as_json:

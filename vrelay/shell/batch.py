@@ -17,14 +17,17 @@ Result = TypeVar("Result")
 
 
 @contextmanager
-def progress_bar(words: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(words: str, shown: bool = True) -> Iterator[Callable[[float], None]]:
     """Gives a function to tell the share that is done. It shows on a terminal only."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     with Progress(
-        console=console, transient=True, redirect_stdout=False, disable=not sys.stderr.isatty()
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not (shown and sys.stderr.isatty()),
     ) as bar:
         task = bar.add_task(words, total=1)
         yield lambda share: bar.update(task, completed=share)

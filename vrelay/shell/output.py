@@ -120,7 +120,7 @@ def announce_compiling() -> None:
     from signals.compiled import on_first_compile
 
     on_first_compile(
-        lambda: tell("Compiling the relay. This happens once, and takes some seconds.")
+        lambda: tell("Compiling what this needs of the relay, which takes some seconds.")
     )
 
 
