@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from daq.settings_file import read_toml
+from daq.settings_file import LARGEST_FILE
 from recordings.entries import Entry, Name, Places
+from recordings.toml_file import read_toml_text
 from signals.errors import SettingsError, about
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def as_switched(network: "Network", folder: Path) -> tuple["Network", list[str]]
     if not (file := folder / SWITCHING).exists():
         return network, []
     with about(file):
-        listed = Switching.read(read_toml(file), Places({})).open
+        tables, _ = read_toml_text(file, LARGEST_FILE, "run the study again to write it anew")
+        listed = Switching.read(tables, Places({})).open
         names = [network.find_branch(name).name for name in listed]
     return network.with_open(names), [f"switched as {file} says, with {', '.join(names)} open"]

@@ -156,6 +156,13 @@ def test_a_restorations_folder_holds_its_relays_and_its_switching(tmp_path):
     assert not (out / "switching.toml").exists()
 
 
+def test_an_empty_switching_file_is_refused_with_its_own_remedy(tmp_path):
+    path = write(tmp_path / "n.toml", small())
+    (tmp_path / "switching.toml").touch()
+    with pytest.raises(vrelay.InputError, match="toml: it is empty; run the study again"):
+        vrelay.coordinate(path, settings_from=tmp_path)
+
+
 def test_a_sweep_lists_the_outages_with_no_safe_settings(tmp_path):
     study = {"defaults": {"max_time": 0.5, "flat_above": 20, "time_floor": 0.11}}
     path = write(
