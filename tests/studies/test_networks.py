@@ -159,7 +159,8 @@ def test_a_restorations_folder_holds_its_relays_and_its_switching(tmp_path):
 def test_an_empty_switching_file_is_refused_with_its_own_remedy(tmp_path):
     path = write(tmp_path / "n.toml", small())
     (tmp_path / "switching.toml").touch()
-    with pytest.raises(vrelay.InputError, match="toml: it is empty; run the study again"):
+    message = r"switching\.toml: it is empty; run the study again"
+    with pytest.raises(vrelay.InputError, match=message):
         vrelay.coordinate(path, settings_from=tmp_path)
 
 
