@@ -170,7 +170,8 @@ def _draw_path(axes: Axes, result: Replay) -> None:
     axes.legend(loc="lower left", framealpha=0.9, edgecolor="none")
 
 
-def _heading(figure: Figure, result: Replay) -> None:
+def _heading(figure: Figure, result: Replay) -> float:
+    """Returns where the plots may begin, as a fraction of the height."""
     settings, trace = result.settings, result.trace
     lines = [f"{settings.pickup.mode.capitalize()} relay: "]
     lines[0] += verdict(result.watched_events, float(trace.travel.max(initial=0)))
@@ -181,25 +182,21 @@ def _heading(figure: Figure, result: Replay) -> None:
     title = textwrap.shorten(drawable(Path(result.setup.name).name), 90)
     title += f": {drawable(result.setup.watched)}" if result.setup.watched else ""
     figure.text(0.09, 0.975, title, fontsize=14, fontweight="bold", va="top")
-    figure.text(
-        0.09,
-        0.94,
-        "\n".join(textwrap.fill(line, 135) for line in lines),
-        fontsize=10.5,
-        va="top",
-        linespacing=1.5,
-    )
+    rows = [row for line in lines for row in textwrap.wrap(line, 135)]
+    figure.text(0.09, 0.94, "\n".join(rows), fontsize=10.5, va="top", linespacing=1.5)
     footing = f"Pickup {pickup_words(settings)}. {curve_words(settings.curve)}."
     figure.text(0.09, 0.012, footing, color=GREY)
+    return 0.902 - 0.026 * len(rows)
 
 
 def replay_figure(result: Replay) -> Figure:
     distance = result.settings.distance
     figure = Figure(figsize=(17 if distance.zones else 12, 8.5))
+    top = _heading(figure, result)
     grid = {
         "left": 0.09,
         "right": 0.62 if distance.zones else 0.98,
-        "top": 0.85,
+        "top": top,
         "bottom": 0.085,
         "hspace": 0.32,
     }
@@ -217,7 +214,6 @@ def replay_figure(result: Replay) -> Figure:
         )
     rows[0].set_xlim(0, end)
     if distance.zones:
-        _draw_path(figure.add_axes((0.68, 0.085, 0.3, 0.765)), result)
+        _draw_path(figure.add_axes((0.68, 0.085, 0.3, top - 0.085)), result)
     figure.align_ylabels(rows)
-    _heading(figure, result)
     return figure
