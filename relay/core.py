@@ -253,9 +253,7 @@ class Relay:
         self._front.ignore_below(design.open_below)
         least_load = (settings.pickup.min or design.open_below) / settings.pickup.factor
         self._monitor.set_tolerance(settings.detector.tolerance, least_load)
-        self._logic.configure(
-            settings.pickup, design.low, design.high, design.open_below, design.per_cycle
-        )
+        self._logic.configure(settings.pickup, design)
         self._inverse.set_characteristic(settings.curve.characteristic)
         self._conventional.set_characteristic(settings.curve.characteristic)
 

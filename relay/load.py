@@ -5,37 +5,38 @@ Each is a sliding window cut into slices, so that its memory does not grow with 
 
 import numpy as np
 
-from signals.arrays import Floats
 from signals.compiled import Fields, fields, kernel
 from signals.memory import Kept, Memory, kept
 
 SLICES = 64
 
 
-def new_window() -> tuple[Fields, Floats]:
-    """A window's state and its slices. Row 0 holds values; row 1, for averages, their times."""
-    return fields(newest=0, age=0.0, value=0.0, weight=0.0), np.zeros((2, SLICES + 1))
+def new_window() -> Fields:
+    """Row 0 of its slices holds values; row 1, for averages, their times."""
+    return fields(newest=0, age=0.0, value=0.0, weight=0.0, slices=np.zeros((2, SLICES + 1)))
 
 
-def window_memory(window: Fields, slices: Floats) -> Memory:
-    return kept(window, "age value weight", newest=(0, SLICES)) | {"slices": Kept(slices)}
+def window_memory(window: Fields) -> Memory:
+    slices = {"slices": Kept(window["slices"][0])}
+    return kept(window, "age value weight", newest=(0, SLICES)) | slices
 
 
 @kernel
-def forget(window: Fields, slices: Floats) -> None:
-    slices[:] = 0.0
+def forget(window: Fields) -> None:
+    for index in range(SLICES + 1):
+        window.slices[0, index] = window.slices[1, index] = 0.0
     window.age = window.value = window.weight = 0.0
 
 
 @kernel
-def _slide(window: Fields, slices: Floats, step: float, length: float) -> bool:
+def _slide(window: Fields, step: float, length: float) -> bool:
     """Move on by `step` seconds. True if a slice has left the window."""
     window.age += step
     if window.age < length / SLICES:
         return False
     for _ in range(SLICES + 1):
         window.newest = (window.newest + 1) % (SLICES + 1)
-        slices[0, window.newest] = slices[1, window.newest] = 0.0
+        window.slices[0, window.newest] = window.slices[1, window.newest] = 0.0
         window.age -= length / SLICES
         if window.age < length / SLICES:
             return True
@@ -44,27 +45,27 @@ def _slide(window: Fields, slices: Floats, step: float, length: float) -> bool:
 
 
 @kernel
-def recent_peak(window: Fields, slices: Floats, load: float, step: float, length: float) -> float:
+def recent_peak(window: Fields, load: float, step: float, length: float) -> float:
     """The largest load of the last `length` seconds, this one included."""
-    if _slide(window, slices, step, length):
+    if _slide(window, step, length):
         window.value = 0.0
         for index in range(SLICES + 1):
-            window.value = max(window.value, slices[0, index])
-    slices[0, window.newest] = max(slices[0, window.newest], load)
+            window.value = max(window.value, window.slices[0, index])
+    window.slices[0, window.newest] = max(window.slices[0, window.newest], load)
     window.value = max(window.value, load)
     return float(window.value)
 
 
 @kernel
-def demand(window: Fields, slices: Floats, load: float, step: float, length: float) -> float:
+def demand(window: Fields, load: float, step: float, length: float) -> float:
     """The mean load of the last `length` seconds, or of all there has been if that is less."""
-    if _slide(window, slices, step, length):
+    if _slide(window, step, length):
         window.value = window.weight = 0.0
         for index in range(SLICES + 1):
-            window.value += slices[0, index]
-            window.weight += slices[1, index]
-    slices[0, window.newest] += load * step
-    slices[1, window.newest] += step
+            window.value += window.slices[0, index]
+            window.weight += window.slices[1, index]
+    window.slices[0, window.newest] += load * step
+    window.slices[1, window.newest] += step
     window.value += load * step
     window.weight += step
     return float(window.value / window.weight)

@@ -6,9 +6,11 @@ so the pickup that freezes has no fault current in it.
 
 import math
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
+from relay.design import Design
 from relay.element import RESET_RATIO
 from relay.events import Event
 from relay.load import demand, forget, new_window, recent_peak, window_memory
@@ -39,8 +41,19 @@ CLOSE_RATIO = 1.2
 # A line that is open this many cycles after a fault's last current was opened to clear it.
 CLEARING_TIME = 5.0
 
-_OPENED, _CLOSED, _DISTURBED, _STEADIED = 1, 2, 3, 4
+_NOTHING, _OPENED, _CLOSED, _DISTURBED, _STEADIED = range(5)
 _KINDS = {_OPENED: "open", _CLOSED: "close", _DISTURBED: "disturbance", _STEADIED: "steady"}
+
+
+class Now(NamedTuple):
+    """One sample. In the kernels `rules` are the settings and `s` is the state."""
+
+    time: float
+    step: float
+    condition: int  # the monitor's
+    unseen: int
+    amperes: float  # of the most loaded phase
+    earlier: float  # the same, LOOK_BACK cycles before
 
 
 @kernel
@@ -50,128 +63,160 @@ def _freeze(s: Fields) -> None:
 
 
 @kernel
-def _float(s: Fields, amps: float) -> None:
-    s.state, s.first_load, s.floated_for = FLOATING, amps, 0
+def _float(s: Fields, now: Now) -> None:
+    s.state, s.first_load, s.floated_for = FLOATING, now.amperes, 0
 
 
 @kernel
-def _open(s: Fields, now: float, step: float) -> None:
-    if now - s.fault_seen < CLEARING_TIME * s.cycle * step:
-        s.tripped_at = now  # whoever opened it, it may be reclosed onto the fault
+def _open(rules: Fields, s: Fields, now: Now) -> None:
+    if now.time - s.fault_seen < CLEARING_TIME * rules.cycle * now.step:
+        s.tripped_at = now.time  # whoever opened it, it may be reclosed onto the fault
     # The load may have grown since the fault, and will come back with the line.
     s.remembered = max(s.remembered, s.level)
-    s.state, s.level, s.grace = OPEN, s.high, 0.0
+    s.state, s.level, s.grace = OPEN, rules.high, 0.0
 
 
 @kernel
-def _close(s: Fields, now: float) -> float:
-    """The line has come alive. Returns the load that the hold should start from."""
+def _close(rules: Fields, s: Fields, now: Now) -> None:
+    """The line has come alive. Its pickup is held at max, or at what it was before a trip."""
     _freeze(s)
-    if now < s.fault_seen + s.reclaim and s.tripped_at >= s.fault_began:
-        s.level, s.grace, s.guarding = min(max(s.remembered, s.low), s.high), s.inrush, False
-        return float(s.level / s.factor)
-    s.level = s.high
-    return math.inf
+    forget(s.held)
+    forget(s.averaged)
+    s.level, load = rules.high, math.inf
+    if now.time < s.fault_seen + rules.reclaim and s.tripped_at >= s.fault_began:
+        s.level = min(max(s.remembered, rules.low), rules.high)
+        s.grace, s.guarding, load = rules.inrush, False, s.level / rules.factor
+    if rules.hold > 0:
+        recent_peak(s.held, load, 0.0, rules.hold)
+
+
+@kernel
+def _while_open(rules: Fields, s: Fields, now: Now) -> int:
+    starting = s.seen <= s.start_up
+    if starting and now.amperes <= rules.high:
+        if s.seen < s.start_up:
+            return _NOTHING
+        all_along = abs(now.amperes - now.earlier) <= GROWTH * now.amperes
+        if all_along and now.amperes >= rules.open_below:
+            _float(s, now)
+            return _NOTHING
+    if now.amperes < CLOSE_RATIO * rules.open_below:
+        return _NOTHING
+    _close(rules, s, now)
+    return _NOTHING if starting else _CLOSED
+
+
+@kernel
+def _while_floating(rules: Fields, s: Fields, now: Now) -> int:
+    if now.amperes > s.level or (now.condition == DISTURBED and not rules.on_demand):
+        _freeze(s)
+        return _DISTURBED
+    return _NOTHING
+
+
+@kernel
+def _while_frozen(rules: Fields, s: Fields, now: Now) -> int:
+    under = rules.open_below <= now.amperes < (RESET_RATIO if s.faulted else 1.0) * s.level
+    s.under_for = s.under_for + now.step if under else 0.0
+    s.steady_for = s.steady_for + 1 if under and now.condition == STEADY else 0
+    if s.steady_for >= STEADY_TIME * rules.cycle or s.under_for >= RESTLESS_TIME:
+        _float(s, now)
+        return _STEADIED
+    return _NOTHING
+
+
+@kernel
+def _follow_load(rules: Fields, s: Fields, now: Now) -> None:
+    """The floating pickup: factor × load, between its limits."""
+    s.floated_for += 1
+    load = now.earlier if s.floated_for > LOOK_BACK * rules.cycle else s.first_load
+    if rules.on_demand:
+        load = demand(s.averaged, load, now.step, rules.demand_interval)
+    if rules.hold > 0:
+        load = recent_peak(s.held, load, now.step, rules.hold)
+    guarded = s.guarding and now.time < s.fault_seen + rules.reclaim
+    level = max(rules.factor * load, s.remembered if guarded else 0.0)
+    if not now.unseen:
+        s.all_seen = level
+    # A blind phase may be the most loaded, and its return must not look like a fault.
+    s.level = min(max(level, s.all_seen, rules.low), rules.high)
+
+
+@kernel
+def _pickup(rules: Fields, s: Fields) -> float:
+    return float(rules.high if s.grace > 0 else s.level)
+
+
+@kernel
+def _note_fault(s: Fields, now: Now) -> None:
+    if not s.faulted:
+        s.faulted = s.guarding = True
+        s.remembered, s.fault_began = s.level, now.time
+    s.fault_seen = now.time
+
+
+@kernel
+def _step(rules: Fields, s: Fields, now: Now) -> int:
+    """The state diagram, for one sample. Returns the event, if there is one."""
+    s.seen += 1
+    s.dead_for = s.dead_for + 1 if now.amperes < rules.open_below else 0
+    if s.state == OPEN:
+        mark = _while_open(rules, s, now)
+    elif s.dead_for >= DEAD_TIME * rules.cycle:
+        _open(rules, s, now)
+        mark = _OPENED
+    elif s.state == FLOATING:
+        mark = _while_floating(rules, s, now)
+    else:
+        mark = _while_frozen(rules, s, now)
+
+    if s.state == FLOATING:
+        _follow_load(rules, s, now)
+    elif rules.hold > 0:
+        recent_peak(s.held, 0.0, now.step, rules.hold)
+    s.grace = max(s.grace - now.step, 0.0)
+    if s.state == FROZEN and now.amperes > _pickup(rules, s):
+        _note_fault(s, now)
+    return mark
 
 
 @kernel
 def _adapt(
-    time: Floats,
-    step: Floats,
-    condition: Codes,
-    unseen: Codes,
-    current: Floats,
-    earlier: Floats,
-    first: int,
+    settings: Fields,
     state: Fields,
-    held: Fields,
-    held_slices: Floats,
-    mean: Fields,
-    mean_slices: Floats,
-    pickup: Floats,
-    states: Codes,
-    marks: Codes,
+    clock: tuple[Floats, Floats],
+    watched: tuple[Codes, Codes, Floats, Floats],
+    first: int,
+    out: tuple[Floats, Codes, Codes],
 ) -> tuple[int, int]:
     """Run from `first`. Returns where it stopped, and how many samples it marked with an event."""
-    s = state[0]
-    marked = 0
+    rules, s, marked = settings[0], state[0], 0
+    (time, step), (condition, unseen, largest, earlier) = clock, watched
+    pickup, states, marks = out
     for n in range(first, len(time)):
-        now, amps, mark = time[n], current[n], 0
-        if condition[n] != BLIND:
-            s.seen += 1
-            s.dead_for = s.dead_for + 1 if amps < s.open_below else 0
-            load = 0.0
-            if s.state == OPEN:
-                starting = s.seen <= s.start_up
-                if starting and s.seen < s.start_up and amps <= s.high:
-                    pass
-                elif (
-                    starting
-                    and s.open_below <= amps <= s.high
-                    and (abs(amps - earlier[n]) <= GROWTH * amps)
-                ):
-                    _float(s, amps)
-                elif amps >= CLOSE_RATIO * s.open_below:
-                    if n > first:  # the elements must first say whether they have tripped
-                        s.seen -= 1
-                        return n, marked
-                    forget(held[0], held_slices)
-                    forget(mean[0], mean_slices)
-                    load, mark = _close(s, now), 0 if starting else _CLOSED
-            elif s.dead_for >= DEAD_TIME * s.cycle:
-                _open(s, now, step[n])
-                mark = _OPENED
-            elif s.state == FLOATING:
-                if amps > s.level or (condition[n] == DISTURBED and not s.on_demand):
-                    _freeze(s)
-                    mark = _DISTURBED
-            else:
-                under = s.open_below <= amps < (RESET_RATIO if s.faulted else 1.0) * s.level
-                s.under_for = s.under_for + step[n] if under else 0.0
-                s.steady_for = s.steady_for + 1 if under and condition[n] == STEADY else 0
-                if s.steady_for >= STEADY_TIME * s.cycle or s.under_for >= RESTLESS_TIME:
-                    _float(s, amps)
-                    mark = _STEADIED
-
-            if s.state == FLOATING:
-                s.floated_for += 1
-                load = earlier[n] if s.floated_for > LOOK_BACK * s.cycle else s.first_load
-                if s.on_demand:
-                    load = demand(mean[0], mean_slices, load, step[n], s.demand_interval)
-            if s.hold > 0:
-                load = recent_peak(held[0], held_slices, load, step[n], s.hold)
-            if s.state == FLOATING:
-                guarded = s.guarding and now < s.fault_seen + s.reclaim
-                s.level = max(s.factor * load, s.remembered if guarded else 0.0)
-                if not unseen[n]:
-                    s.all_seen = s.level
-                # A blind phase may be the most loaded, and its return must not look like a fault.
-                s.level = min(max(s.level, s.all_seen, s.low), s.high)
-            s.grace = max(s.grace - step[n], 0.0)
-
-            if s.state == FROZEN and amps > (s.high if s.grace > 0 else s.level):
-                if not s.faulted:
-                    s.faulted = s.guarding = True
-                    s.remembered, s.fault_began = s.level, now
-                s.fault_seen = now
-        pickup[n] = s.high if s.grace > 0 else s.level
-        states[n], marks[n] = s.state, mark
-        marked += mark != 0
+        now = Now(time[n], step[n], condition[n], unseen[n], largest[n], earlier[n])
+        if s.state == OPEN and now.amperes >= CLOSE_RATIO * rules.open_below and n > first:
+            return n, marked  # the elements must first say whether they have tripped
+        marks[n] = _NOTHING if now.condition == BLIND else _step(rules, s, now)
+        pickup[n], states[n] = _pickup(rules, s), s.state
+        marked += marks[n] != _NOTHING
     return len(time), marked
 
 
 class PickupLogic:
     def __init__(self) -> None:
-        self._state = fields(
+        self._rules = fields(
             **dict.fromkeys(("factor", "low", "high", "open_below"), 0.0),
             **dict.fromkeys(("hold", "reclaim", "inrush", "demand_interval"), 0.0),
             on_demand=False,
             cycle=0,
-            start_up=0,
+        )
+        self._state = fields(
             state=OPEN,
             level=math.inf,  # the pickup, apart from the grace
             grace=0.0,  # seconds of max left to a reclosure
             seen=0,
+            start_up=0,
             dead_for=0,
             steady_for=0,
             under_for=0.0,
@@ -184,36 +229,33 @@ class PickupLogic:
             fault_began=math.inf,
             fault_seen=-math.inf,
             tripped_at=-math.inf,
+            held=new_window()[0],
+            averaged=new_window()[0],
         )
-        self._windows = (*new_window(), *new_window())
 
-    def configure(
-        self, settings: Pickup, low: float, high: float, open_below: float, per_cycle: int
-    ) -> None:
+    def configure(self, settings: Pickup, design: Design) -> None:
         """Take new settings. The state stays, and so does the pickup, within the new limits."""
-        s = self._state[0]
-        s.low, s.high, s.open_below, s.cycle = low, high, open_below, per_cycle
+        rules, s = self._rules[0], self._state[0]
+        rules.low, rules.high = design.low, design.high
+        rules.open_below, rules.cycle = design.open_below, design.per_cycle
         for name in ("factor", "hold", "reclaim", "inrush", "demand_interval"):
-            s[name] = getattr(settings, name)
-        if s.on_demand != (settings.mode == "demand"):
-            s.on_demand = settings.mode == "demand"
-            self._windows = (*self._windows[:2], *new_window())
-        if s.hold == 0:
-            self._windows = (*new_window(), *self._windows[2:])
+            rules[name] = getattr(settings, name)
+        if rules.on_demand != (settings.mode == "demand"):
+            self._state["averaged"] = new_window()
+        rules.on_demand = settings.mode == "demand"
+        if settings.hold == 0:
+            self._state["held"] = new_window()
         if s.seen == 0:
-            s.start_up = math.ceil(START_UP * per_cycle)
-        s.level = high if s.state == OPEN else min(max(s.level, low), high)
+            s.start_up = math.ceil(START_UP * design.per_cycle)
+        s.level = design.high if s.state == OPEN else min(max(s.level, design.low), design.high)
 
     def memory(self) -> Memory:
-        held, held_slices, mean, mean_slices = self._windows
-        counts = "grace seen start_up dead_for steady_for under_for floated_for"
+        s = self._state
         return {
-            **kept(
-                self._state, "level first_load faulted remembered all_seen guarding", state=(0, 2)
-            ),
-            **kept(self._state, counts),
-            **times(self._state, "fault_began fault_seen tripped_at"),
-            **nested(held=window_memory(held, held_slices), mean=window_memory(mean, mean_slices)),
+            **kept(s, "level first_load faulted remembered all_seen guarding", state=(0, 2)),
+            **kept(s, "grace seen start_up dead_for steady_for under_for floated_for"),
+            **times(s, "fault_began fault_seen tripped_at"),
+            **nested(held=window_memory(s["held"]), mean=window_memory(s["averaged"])),
         }
 
     def note_trip(self, time: float) -> None:
@@ -228,9 +270,8 @@ class PickupLogic:
         """
         marks = np.empty(len(time), np.int8)
         last, marked = _adapt(
-            time, step, watched.condition, watched.unseen, watched.largest, watched.earlier, first,
-            self._state, *self._windows, pickup, state, marks,
-        )  # fmt: skip
+            self._rules, self._state, (time, step), watched[:4], first, (pickup, state, marks)
+        )
         if not marked:
             return last, []
         return last, [

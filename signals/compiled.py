@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import ArrayLike
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,14 +23,14 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def fields_per_channel(channels: int, **initial: complex) -> Fields:
-    """One set of named variables for each channel. Each takes the type of its initial value."""
-    layout = [(name, np.asarray(value).dtype) for name, value in initial.items()]
+def fields_per_channel(channels: int, **initial: ArrayLike) -> Fields:
+    """One set of named variables for each channel, of the type and shape of their first values."""
+    layout = [(name, np.asarray(value).dtype, np.shape(value)) for name, value in initial.items()]
     dtype = np.dtype((np.record, np.dtype(layout, align=True)))
     return np.array([tuple(initial.values())] * channels, dtype=dtype)
 
 
-def fields(**initial: complex) -> Fields:
+def fields(**initial: ArrayLike) -> Fields:
     """Named variables for a kernel, which reaches them as `state[0].name`."""
     return fields_per_channel(1, **initial)
 
