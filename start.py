@@ -34,8 +34,8 @@ def install(extras: str) -> None:
 def drop_stale_kernels() -> None:
     """Numba's cache misses a change to a file that a kernel only calls into."""
     folders = [ROOT / "relay", ROOT / "signals"]
-    edited = max(file.stat().st_mtime for folder in folders for file in folder.glob("*.py"))
-    for index in (file for folder in folders for file in folder.glob("__pycache__/*.nbi")):
+    edited = max(file.stat().st_mtime for folder in folders for file in folder.rglob("*.py"))
+    for index in (file for folder in folders for file in folder.rglob("*.nbi")):
         if index.stat().st_mtime < edited:
             index.unlink()
 

@@ -216,10 +216,10 @@ class Acquisition:
             for event in output.events:
                 if event.kind == "trip":
                     self._source.relay_tripped(index, event.time)
-                elif event.kind in ("voltage lost", "voltage back"):
-                    self.watch.voltage(event.time, bay.name, event.kind == "voltage lost")
                 elif event.kind == "clipped" and self._source.full_scale:
                     self.watch.clipped(event.time, f"{bay.name or ''} phase {event.phase}".strip())
+                else:
+                    self.watch.notice(event, bay.name)
             if any(event.kind == "reclose" and event.relay == bay.name for event in block.events):
                 bay.relay.reset(force=True)
         bay = self.watched

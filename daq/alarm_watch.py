@@ -3,9 +3,34 @@
 from collections.abc import Callable
 
 from daq.alarms import Alarm, HardwareError
+from relay.events import Event
 
 # Lag raises its alarm above this many seconds, and clears it below a quarter of that.
 MOST_LAG = 0.1
+# For each kind of alarm: the events that begin and end it, its cause, its remedy, and its end.
+_OF_EVENTS = {
+    "voltage": (
+        "voltage lost",
+        "voltage back",
+        "the voltage is lost, so the directional and distance elements are blocked",
+        "check the VT's fuses, and that the phases are in order",
+        "the voltage is back",
+    ),
+    "frequency": (
+        "frequency lost",
+        "frequency back",
+        "the current is at {event.frequency:.3g} Hz, which the relay cannot follow and misreads",
+        "check the source and system.frequency",
+        "the frequency is back in range",
+    ),
+    "breaker": (
+        "breaker failure",
+        "breaker open",
+        "BREAKER FAILURE: {event.current:.3g} A still flows {event.duration:.2f} s after the trip",
+        "open the breaker upstream, then check the trip line and the breaker",
+        "the current has stopped",
+    ),
+}
 
 
 class Watch:
@@ -49,20 +74,15 @@ class Watch:
         remedy = "raise board.range, or use a transducer with more amperes per volt"
         self._report(Alarm(time, "clipped", cause, remedy))
 
-    def voltage(self, time: float, relay: str | None, lost: bool) -> None:
+    def notice(self, event: Event, relay: str | None) -> None:
+        """Raise or clear the alarm, if there is one, that goes with this event of a relay's."""
         whose = f"{relay}: " if relay else ""
-        if lost:
-            cause = (
-                f"{whose}the voltage is lost, so the directional and distance elements are blocked"
-            )
-            self._raise(
-                f"{whose}voltage",
-                Alarm(
-                    time, "voltage", cause, "check the VT's fuses, and that the phases are in order"
-                ),
-            )
-        else:
-            self._clear(f"{whose}voltage", time, f"{whose}the voltage is back")
+        for kind, (begins, ends, cause, remedy, over) in _OF_EVENTS.items():
+            if event.kind == begins:
+                words = whose + cause.format(event=event)
+                self._raise(whose + kind, Alarm(event.time, kind, words, remedy))
+            elif event.kind == ends:
+                self._clear(whose + kind, event.time, whose + over)
 
     def output(self, time: float, failure: HardwareError | None) -> None:
         if failure is None:

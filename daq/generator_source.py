@@ -6,7 +6,7 @@ from daq.clock import Pacer
 from daq.settings import Settings
 from daq.source import Block, Source
 from signals.errors import SettingsError
-from signals.generator import Generator
+from signals.generator import Generator, warm_up
 from signals.generator_settings import Step
 
 
@@ -17,7 +17,7 @@ class GeneratorSource(Source):
         )
         self._pacer = pacer
         self.rate, self.phases = self._generator.rate, self._generator.rows
-        Generator(settings.generator).read(1)  # loads the kernel before the clock starts
+        warm_up()  # loads the kernels before the clock starts
 
     def start(self) -> None:
         self._pacer.restart(0.0)

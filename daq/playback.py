@@ -8,7 +8,15 @@ from typing import Any, NamedTuple
 from daq.settings import Settings
 from recordings.log import RunLog
 from relay.core import Relay
+from relay.presets import PRESET_KEYS
 from relay.settings import RelaySettings
+from signals.declare import Left
+
+# A recording that names no preset was made by a relay without these. It replays as it ran, unless
+# the user chooses a preset.
+BEFORE_PRESETS = dict.fromkeys(
+    ("measurement.compensated", "restraint.inrush", "instantaneous.saturation"), False
+)
 
 
 class Playback(NamedTuple):
@@ -38,14 +46,31 @@ def relay_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if key in RelaySettings.declarations()}
 
 
+def _kept(change: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Recorded settings, without those that the user has replaced.
+
+    A recording stores every key. Those that were only its preset's are left to follow the preset.
+    """
+    if "preset" in change:
+        own = Settings().changed({"preset": change["preset"]})
+        change = {k: v for k, v in change.items() if k not in PRESET_KEYS or v != own.value(k)}
+    return {key: value for key, value in change.items() if key not in given}
+
+
 def play_back(
     log: RunLog, settings: Settings, given: Mapping[str, Any]
 ) -> tuple[Settings, Playback]:
     """The settings to begin with. Those `given` replace the recorded ones throughout."""
-    given = relay_keys(given)
-    recorded = settings.changed(relay_keys(log.settings))
+    given, stored = relay_keys(given), relay_keys(log.settings)
+    if "preset" not in stored:
+        stored = {"preset": "bench"} | ({} if "preset" in given else BEFORE_PRESETS) | stored
+    stored = _kept(stored, {})
+    defaults = relay_keys(Settings.flattened(Settings().given())) | dict.fromkeys(
+        PRESET_KEYS, Left.OUT
+    )
+    recorded = settings.changed(defaults | stored)
     changes = [
-        (change["time"], {k: v for k, v in relay_keys(change).items() if k not in given})
+        (change["time"], _kept(relay_keys(change), given))
         for change in sorted(log.changes, key=lambda change: change["time"])
     ]
     return recorded.changed(given), Playback(

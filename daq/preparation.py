@@ -7,7 +7,7 @@ from daq.playback import Playback
 from daq.scenario import Scenario, rehearse
 from daq.settings import Settings
 from relay.adaptive_time import margin_warnings
-from relay.design import WITH_VOLTAGES, Design
+from relay.design import NEED_TWO_PHASES, WITH_VOLTAGES, Design
 from relay.settings import LEAST_CURRENT, MOST_CURRENT
 from signals.errors import SettingsError, about
 from signals.survey import (
@@ -42,12 +42,28 @@ class Setup:
     voltages: str = ""
 
     @property
+    def letters(self) -> str:
+        """Of the currents."""
+        return self.settings.system.phases or "ABC"[: len(self.channels)]
+
+    @property
     def frequency(self) -> float:
         return self.settings.system.frequency or math.nan
 
-    def choose(self, key: str, value: float, origin: str) -> None:
+    def choose(self, key: str, value: float | str, origin: str) -> None:
         self.settings = self.settings.changed({key: value})
         self.origins[key] = origin
+
+
+def setting_warnings(settings: Settings, rows: int) -> list[str]:
+    """What the settings cannot do on an input of so many rows, or do badly on any."""
+    warnings = margin_warnings(settings)
+    if rows == 1 and any(settings.value(key) for key in NEED_TWO_PHASES):
+        warnings.append(
+            "one phase cannot tell a balanced rise from a fault, so a large load step trips, and "
+            "there is no unbalance element; give two or three phases"
+        )
+    return warnings
 
 
 def missing_limits(settings: Settings) -> list[str]:
@@ -140,6 +156,6 @@ def set_up_generator(settings: Settings, scenario: Scenario | None = None) -> Se
             Design.of(
                 setup.settings, stage.rate_at(setup.frequency), rows if stage.phases == 3 else 1
             )
-    setup.warnings += margin_warnings(setup.settings)
+    setup.warnings += setting_warnings(setup.settings, generator.phases)
     setup.rate = generator.rate_at(setup.frequency)
     return setup

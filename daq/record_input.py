@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from daq.playback import play_back, relay_for
-from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits
+from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits, setting_warnings
 from daq.settings import Settings
 from recordings.circuits import (
     Circuit,
@@ -18,9 +18,9 @@ from recordings.circuits import (
     named_circuit,
     overlooked,
 )
+from recordings.log import RunLog
 from recordings.record import Record
 from recordings.units import amperes_per, volts_per
-from relay.adaptive_time import margin_warnings
 from relay.design import SLOWEST_PER_CYCLE, WITH_VOLTAGES, Design, check_rate
 from signals.arrays import Floats
 from signals.deskew import Deskew
@@ -35,7 +35,13 @@ from signals.waveform import Span, Waveform, on_grid, regrid
 
 # With less than this the relay has hardly begun to measure.
 FEWEST_CYCLES = 1.5
-RECORDED_INPUTS = ("IA", "IB", "IC")
+# A phase that never has this share of the others' peak has no CT, or no conductor.
+_ABSENT = 0.01
+
+
+def _recorded_inputs(log: RunLog) -> tuple[str, ...]:
+    letters = str(log.settings.get("system.phases") or "ABC")
+    return tuple(f"I{letter}" for letter in letters[: log.inputs])
 
 
 def _circuit(record: Record, setup: Setup) -> Circuit:
@@ -43,7 +49,7 @@ def _circuit(record: Record, setup: Setup) -> Circuit:
     if names := setup.settings.file.channels:
         chosen = named_circuit(record, names)
     elif record.log:
-        chosen = named_circuit(record, ",".join(RECORDED_INPUTS[: record.log.inputs]))
+        chosen = named_circuit(record, ",".join(_recorded_inputs(record.log)))
     elif circuits:
         chosen = most_disturbed(record, circuits)
         if len(circuits) > 1:
@@ -105,6 +111,23 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
                 "out of range; the relay cannot see a fault in them"
             )
     return rows
+
+
+def _name_phases(circuit: Circuit, amperes: Floats, setup: Setup) -> None:
+    letters, given = circuit.letters, setup.settings.system.phases
+    if letters and given and letters != given:
+        setup.warnings.append(f"{circuit.label} are taken as {given}, as system.phases says")
+    elif letters and not given and letters != "ABC"[: len(letters)]:
+        setup.choose("system.phases", letters, "the channels' names")
+    peaks = np.fmax.reduce(np.abs(amperes), axis=1)
+    present = [
+        n for n, peak in zip(circuit.numbers, peaks, strict=True) if peak > _ABSENT * peaks.max()
+    ]
+    if len(peaks) == 3 and len(present) == 2 and setup.settings.restraint.balanced:
+        setup.warnings.append(
+            f"{circuit.channels[int(peaks.argmin())].name} carries no current, so no rise is "
+            f"balanced; if the circuit has two CTs, give --channels {present[0]},{present[1]}"
+        )
 
 
 def _to_secondary(amperes: Floats, setup: Setup) -> Floats:
@@ -187,8 +210,9 @@ def set_up_record(
         circuit = _circuit(record, setup)
         times, amperes = record.timed, _amperes(circuit, setup)
         log, exact, names = record.log, None, tuple(name.upper() for name in setup.channels)
-        if log and settings.file.scale == 1 and names == RECORDED_INPUTS[: log.inputs]:
+        if log and settings.file.scale == 1 and names == _recorded_inputs(log):
             setup.settings, setup.playback = play_back(log, settings, given or {})
+        _name_phases(circuit, amperes, setup)
         amperes = _to_secondary(amperes, setup)
         if setup.settings.distance.x1 and not setup.settings.distance.zones:
             setup.warnings.append("no fault is located without a zone; set distance.zone1.reach")
@@ -227,11 +251,13 @@ def set_up_record(
             )
         setup.rate, waveform = waveform.rate, _deskewed(waveform, circuit, setup.frequency)
         if missing_limits(setup.settings):
-            choose_limits(setup, opening_load(_currents_of(waveform), setup.frequency))
+            far = measured and abs(measured / setup.frequency - 1) > 0.25
+            actual = measured if measured and far else setup.frequency
+            choose_limits(setup, opening_load(_currents_of(waveform), actual))
         Design.of(setup.settings, waveform.rate, waveform.channels)
         if setup.playback:
             _check_playback(setup, waveform)
-    setup.warnings += margin_warnings(setup.settings)
+    setup.warnings += setting_warnings(setup.settings, waveform.channels)
     if gaps := waveform.gaps:
         spans = ", ".join(f"{start:.3f} to {end:.3f} s" for start, end in gaps[:6])
         more = f" and {len(gaps) - 6} more spans" if len(gaps) > 6 else ""

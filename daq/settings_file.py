@@ -7,7 +7,8 @@ from typing import Any
 
 from daq.settings import Settings
 from recordings.toml_file import read_toml_text, toml_value, typed_value
-from signals.declare import Declared
+from relay.presets import PRESET_KEYS
+from signals.declare import Declared, Left
 from signals.errors import SettingsError, about
 
 LARGEST_FILE = 1_000_000  # bytes
@@ -33,7 +34,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         key, value = key.lower(), text.strip("\"'")
         declared = Settings.declarations().get(key)
         if declared and not text:
-            changes[key] = declared.default
+            changes[key] = Left.OUT if key in PRESET_KEYS else declared.default
         elif declared and (declared.kind is dict or (declared.kind is tuple and text[0] == "[")):
             changes[key] = typed_value(text)
         else:
@@ -43,11 +44,11 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
 
 def layered(base: Settings, layers: Iterable[Any]) -> Settings:
     """Lay files, changes by key and whole settings over `base`, in order, and check the result."""
-    values = base.model_dump()
+    values = base.given()
     after_each_file = []
     for layer in layers:
         if isinstance(layer, Settings):
-            values = layer.model_dump()
+            values = layer.given()
         elif isinstance(layer, Mapping):
             values = Settings.merged(values, layer)
         elif layer is not None:
@@ -69,6 +70,8 @@ def named_in(layers: Iterable[Any]) -> dict[str, Any]:
     for layer in layers:
         if isinstance(layer, Settings):
             named = Settings.flattened(layer.model_dump(exclude_defaults=True))
+            named = {key: value for key, value in named.items() if key not in PRESET_KEYS}
+            named |= {key: layer.value(key) for key in layer.overridden}
         elif layer is not None:
             tables = layer if isinstance(layer, Mapping) else without_scenario(read_toml(layer))
             named |= Settings.flattened(tables)
@@ -82,17 +85,20 @@ def load_settings(
     return layered(Settings(), [path, changes])
 
 
-def _entry(declared: Declared, value: Any) -> list[str]:
+def _entry(declared: Declared, value: Any, by_preset: bool) -> list[str]:
     words = declared.help
     if declared.choices or declared.low is not None:
         words += f" {declared.allowed[0].upper()}{declared.allowed[1:]}."
     if declared.unset:
         words += f" Left out: {declared.unset}."
+    if by_preset:
+        words += " Left out: the preset's, as shown."
     comment = textwrap.wrap(words, 98, break_on_hyphens=False)
     name = declared.key.rpartition(".")[2]
     absent = value in (None, {}, ())
     line = (
-        f"# {name} = {toml_value(declared.example)}" if absent else f"{name} = {toml_value(value)}"
+        "# " * (absent or by_preset)
+        + f"{name} = {toml_value(declared.example if absent else value)}"
     )
     return [*(f"# {text}" for text in comment), line, ""]
 
@@ -104,10 +110,10 @@ def settings_text(settings: Settings) -> str:
         "# Remove the # before a setting to use it.",
         "",
     ]
-    section = None
+    section, followers = "", set(PRESET_KEYS) - set(settings.overridden)
     for key, declared in Settings.declarations().items():
         if key.rpartition(".")[0] != section:
             section = key.rpartition(".")[0]
             lines += ["", f"[{section}]", f"# {settings.value(section).__doc__}", ""]
-        lines += _entry(declared, settings.value(key))
+        lines += _entry(declared, settings.value(key), key in followers)
     return "\n".join(lines)

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from relay.presets import PRESET_KEYS
 from relay.settings import RelaySettings
+from signals.declare import Left
 
 COEFFICIENTS = ("a", "b", "p", "tr")
+_FAULTED = {"between-phases": "BC", "arc": "A", "open-conductor": "A"}
 _EITHER = {"rate": "samples_per_cycle", "samples_per_cycle": "rate"}
 
 
@@ -19,5 +22,11 @@ def completed(key: str, value: Any, settings: RelaySettings) -> dict[str, Any]:
     if section in ("generator", "board") and name in _EITHER and value is not None:
         return {f"{section}.{_EITHER[name]}": None, key: value}
     if key == "generator.phases":
-        return {"generator.fault.phases": "ABC", key: value}
+        return {"generator.fault.phases": "ABC", "generator.fault.kind": "replacing", key: value}
+    if key == "generator.fault.kind" and value in _FAULTED:
+        return {"generator.fault.phases": _FAULTED[value], key: value}
+    if key == "instantaneous.restrained" and not value:
+        return {"instantaneous.unrestrained": None, key: value}
+    if key == "preset":  # choosing one means all of it
+        return dict.fromkeys(PRESET_KEYS, Left.OUT) | {key: value}
     return {key: value}

@@ -23,9 +23,15 @@ from signals.errors import InputError
 # For the generator and the board, where the user has set none.
 BENCH_LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}
 # These describe the moment, and are not carried from one run to the next.
-AT_REST = {"generator.faulted": False, "generator.closed": True}
+AT_REST = {"generator.faulted": False, "generator.closed": True, "generator.switched": False}
 _OF_THE_FEEDER = ("fault", "trip", "cleared", "reclose", "lockout")
-_RECORD_SPECIFIC = ("pickup.min", "pickup.max", "pickup.open_below", "system.frequency")
+_RECORD_SPECIFIC = (
+    "pickup.min",
+    "pickup.max",
+    "pickup.open_below",
+    "system.frequency",
+    "system.phases",
+)
 
 
 class Controller(QObject):
@@ -152,7 +158,7 @@ class Controller(QObject):
             self.request, self.run, self.vitals = request, run, None
             self._unopened = None
             self.settings, self.story = run.setup.settings, Story()
-            self.history.clear(len(run.setup.channels))
+            self.history.clear(run.setup.letters)
             if done:
                 done(run)
             self.began.emit()

@@ -24,6 +24,8 @@ def _cells(item: Event | Alarm) -> tuple[str, str]:
             if item.phase
             else "",
         )
+    if item.kind == "restraint":
+        return f"held {item.element}", item.reason or ""
     if item.kind == "disturbance":
         return item.kind, f"frozen at {amperes(item.pickup)}"
     return f"{item.kind} {item.element or ''}", event_words(item)
@@ -63,7 +65,7 @@ class EventList(QTreeWidget):
 
     @staticmethod
     def _tint(entry: QTreeWidgetItem) -> None:
-        if entry.text(1).startswith(("TRIP", "ALARM")):
+        if entry.text(1).startswith(("TRIP", "ALARM", "breaker failure")):
             for index in range(3):
                 entry.setForeground(index, QColor(colours().trip))
 

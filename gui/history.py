@@ -54,12 +54,12 @@ class Tape:
 class History:
     def __init__(self) -> None:
         self.readings, self.samples = Tape(REACTANCE + 1, KEPT_READINGS), Tape(4, KEPT_SAMPLES)
-        self.phases = 3
+        self.letters, self.phases = "ABC", 3
 
-    def clear(self, phases: int) -> None:
+    def clear(self, letters: str) -> None:
         self.readings.clear()
         self.samples.clear()
-        self.phases = phases
+        self.letters, self.phases = letters, len(letters)
 
     def add(self, frame: Frame) -> None:
         detail = frame.detail

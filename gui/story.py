@@ -3,19 +3,23 @@
 from dataclasses import dataclass
 
 from gui.history import CONVENTIONAL, History
-from relay.events import Event
+from relay.events import BALANCED, IDLE, Event
 from relay.settings import RelaySettings
 from reports.words import amperes
 
 _ELEMENTS = {"67": "directional (67)", **{f"21-{n}": f"distance zone {n}" for n in (1, 2, 3)}}
 _ELEMENTS |= {"51": "inverse time (51)", "50": "instantaneous (50)", "51N": "residual (51N)"}
+_ELEMENTS |= {"46": "unbalance (46)", "46BC": "broken conductor", "SOTF": "switch-onto-fault"}
 
 
 def trip_cause(trip: Event) -> str:
     if trip.phase is None:
         return "the input was lost"
+    why = {BALANCED: "; balanced, which feeder takes for load", IDLE: "; from idle current"}.get(
+        trip.reason or "", ""
+    )
     element = _ELEMENTS.get(trip.element or "", trip.element)
-    return f"{element}, phase {trip.phase}, {amperes(trip.current)}"
+    return f"{element}, phase {trip.phase}, {amperes(trip.current)}{why}"
 
 
 @dataclass
@@ -24,6 +28,7 @@ class Fault:
     timing: int = 1  # how many elements are started
     ended: float | None = None
     trip: Event | None = None
+    held: str | None = None  # the reason
     conventional_started: bool = False
     conventional_trip: float | None = None
     # How much longer the conventional relay needed at the trip, had the current stayed.
@@ -61,6 +66,8 @@ class Story:
         elif event.kind == "reset" and fault:
             fault.timing -= 1
             fault.ended = event.time if fault.timing <= 0 else None
+        elif event.kind in ("restraint", "released") and fault and event.element != "46":
+            fault.held = event.reason
         elif event.kind == "trip":
             self.trip = event
             reading = history.readings.at(event.time)
@@ -80,6 +87,8 @@ class Story:
             return "The pickup is fixed, so this is the conventional relay."
         if fault is None:
             return f"A relay fixed at {settings.pickup.max:g} A watches the same samples."
+        if fault.held and fault.trip is None:
+            return f"Held for {fault.held}: it is doing what the fixed relay does."
         if not fault.conventional_started:
             return f"The fixed relay {'does' if fault.ended is None else 'did'} not see this fault."
         if fault.trip is None:

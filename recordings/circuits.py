@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -28,9 +29,11 @@ _OTHER = re.compile(
 _RESIDUAL = re.compile(r"3i0|(?<![a-z])i_?[n0ge](?![a-z\d])|neutr|resid|ground|earth", re.I)
 # What a line relay records of the far end is not the current through its own breaker.
 _REMOTE = re.compile(r"^I[ABC]R$|remot|对侧", re.I)
+_ONE_PHASE = re.compile(r"i[ _]?([abc])", re.I)
 # A later circuit is preferred only if its current rises this much more, so a copy or sum is not.
 _CLEARLY_MORE = 1.05
 _NO_LOAD = 1000  # growth
+_MOST_LOOSE = 200  # currents outside three-phase sets, among which pairs are looked for
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,17 @@ class Circuit:
         if common < 8 or any(len(name) == common for name in names):
             return ", ".join(names)
         return names[0] + "".join(f"/{name[common:]}" for name in names[1:])
+
+    @property
+    def letters(self) -> str | None:
+        """The phases of one or two channels, where the file or their names tell them."""
+        phases = [_stated_phase(channel) for channel in self.channels]
+        if len(phases) == 2:
+            phases = [*(_paired(*self.channels) or phases)]
+        elif phases == [None] and (named := _ONE_PHASE.fullmatch(self.channels[0].name)):
+            phases = ["abc".index(named[1].lower())]
+        known = "".join("ABC"[phase] for phase in phases if phase is not None)
+        return known if len(set(known)) == len(phases) < 3 else None
 
 
 def _circuit(record: Record, indexes: Sequence[int]) -> Circuit:
@@ -130,20 +144,59 @@ def _three_phase_sets(record: Record, free: list[int]) -> list[list[int]]:
     return sorted(sets, key=min)
 
 
+def _paired(one: Channel, other: Channel) -> tuple[int, int] | None:
+    """The phases of two channels whose names differ in a phase letter and nothing else."""
+    names = one.name.lower(), other.name.lower()
+    places = [at for at, (a, b) in enumerate(zip(*names, strict=False)) if a != b]
+    if len(names[0]) != len(names[1]) or len(places) != 1:
+        return None
+    (at,) = places
+    for letters in _LETTERINGS:
+        first, second = (letters.find(name[at]) for name in names)
+        # I1 and I2, or Is and Ir, are as likely two windings or two ends. Two CTs are on 1 and 3.
+        plain = letters in _LETTERINGS[:2] or names[0][:at].endswith("l") or first + second == 2
+        if min(first, second) >= 0 and plain:
+            return first, second
+    return None
+
+
+def _two_phase_sets(record: Record, free: list[int]) -> list[list[int]]:
+    """Circuits with two CTs. A name that fits two others is left alone."""
+    found = []
+    for pair in combinations(free[:_MOST_LOOSE], 2):
+        one, other = (record.channels[index] for index in pair)
+        stated = _stated_phase(one), _stated_phase(other)
+        marked = None not in stated and stated[0] != stated[1]
+        phases = _paired(one, other) or (stated if marked and len(free) == 2 else None)
+        if phases and (marked or None in stated or len({c.phase for c in record.channels}) == 1):
+            found.append([index for _, index in sorted(zip(phases, pair, strict=True))])
+    lettered = [p for p in found if not _paired_by_digit(record, p)] or found
+    used = [index for pair in lettered for index in pair]
+    return [pair for pair in lettered if all(used.count(index) == 1 for index in pair)]
+
+
+def _paired_by_digit(record: Record, pair: list[int]) -> bool:
+    return len({re.sub(r"\d", "", record.channels[index].name) for index in pair}) == 1
+
+
 def _alternates(channel: Channel) -> bool:
     """False for the magnitudes that relays record beside their waveforms."""
     return bool(np.any(channel.values < 0) and np.any(channel.values > 0))
 
 
 def find_circuits(record: Record) -> list[Circuit]:
-    """Every three-phase set of currents or, where there is none, every single current."""
+    """Every set of three or two phase currents or, where there is none, every single current."""
     currents, certain = _currents(record)
     if not certain and len(currents) not in (1, 3):
         # Unlabelled columns could as well be voltages, so only plain phase letters will do.
         sets = list(_by_name(record, currents, "abc"))
+        if len(currents) == 2:
+            sets = [p for p in _two_phase_sets(record, currents) if not _paired_by_digit(record, p)]
         return [_circuit(record, triple) for triple in sets if len(sets) == 1]
     sets = _three_phase_sets(record, list(currents))
     phases = [i for i in currents if not _RESIDUAL.search(record.channels[i].name)] or currents
+    loose = [i for i in phases if not any(i in each for each in sets)]
+    sets += _two_phase_sets(record, [i for i in loose if _alternates(record.channels[i])])
     if not sets:
         phases = [i for i in phases if _alternates(record.channels[i])] or phases
         unstated = all(_stated_phase(record.channels[i]) is None for i in phases)

@@ -7,23 +7,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relay.adaptive_time import BackupTime
+from relay.breaker_failure import BreakerFailure
 from relay.design import Design
-from relay.element import NO_LIMIT, Element
-from relay.events import Event, phase_letters
-from relay.fixed import FixedElements
-from relay.pickup import PickupLogic
+from relay.direction import Compass
+from relay.elements import ELEMENTS
+from relay.elements.base import Element, Measured
+from relay.elements.distance import DistanceElement
+from relay.events import Event
+from relay.inverse import InverseTime
 from relay.settings import RelaySettings
 from relay.trace import Detail, Trace
 from signals.arrays import Floats
 from signals.errors import InputError
 from signals.estimators import CycleWindow
+from signals.frequency import FOUND, LOST, Report
 from signals.frontend import FrontEnd
+from signals.guard import Finding
 from signals.memory import Memory, capture, nested, restore
 from signals.monitor import TransientMonitor
+from signals.snapshots import Snapper
 
 _BY_TIME = attrgetter("time")
 _EVERY_PHASE = 0b111
+_NO_IMPEDANCE = np.empty(0, complex)
+# A frequency far from nominal that is found within this many seconds was there from the start.
+_START_UP = 0.6
 
 
 class Output(NamedTuple):
@@ -60,10 +68,9 @@ class Relay:
         self._tripped = self._resumed = False
         self._unseen = _EVERY_PHASE
         self._waiting: list[Event] = []
-        self._logic = PickupLogic()
-        self._inverse = Element("51", phases, settings.curve.characteristic)
-        self._conventional = Element("51", phases, settings.curve.characteristic)
-        self._fixed = FixedElements()
+        self._inverse, self._breaker = InverseTime(self._design), BreakerFailure()
+        self._elements: dict[type[Element], Element] = {}
+        self._compass: Compass | None = None
         self._monitor = TransientMonitor(phases, self._design.per_cycle)
         self._build_front_end()
         self._configure(settings)
@@ -93,24 +100,26 @@ class Relay:
     @property
     def started(self) -> bool:
         """Some element sees a current above its pickup."""
-        return any(element.started for element in self._elements)
+        return any(timer.started for timer in self._timers)
 
     @property
     def blind_phases(self) -> str:
         """The letters of the phases not being measured: all, until the window has filled."""
-        unseen = self._unseen
-        return phase_letters(c for c in range(self._phases) if unseen >> c & 1) if unseen else ""
+        unseen, letters = self._unseen, self._design.letters
+        return "".join(each for c, each in enumerate(letters) if unseen >> c & 1) if unseen else ""
 
     @property
     def operated(self) -> bool:
         """Some element has tripped and still sees the fault."""
-        return self._tripped and any(element.operated for element in self._elements)
+        return self._tripped and any(timer.operated for timer in self._timers)
 
     def reset(self, *, force: bool = False) -> bool:
         """Clear the latched trip. Unless forced, refused while the fault may still be there."""
         if self._tripped and (self.started or self._unseen) and not force:
             return False
         self._tripped = False
+        if not self._breaker.failed:
+            self._breaker.forget()
         return True
 
     def apply(
@@ -136,6 +145,7 @@ class Relay:
                 self._interrupt(0)
             if old.per_cycle != self._design.per_cycle:
                 self._monitor = TransientMonitor(self._phases, self._design.per_cycle)
+                self._compass = None
         self._configure(settings)
 
     def capture(self) -> dict[str, Any]:
@@ -148,14 +158,17 @@ class Relay:
         self._tripped, self._resumed = bool(state.get("tripped")), True
 
     def _memory(self) -> Memory:
-        return self._fixed.memory() | nested(
+        memory = self._inverse.memory() | nested(
             front=self._front.memory(),
             window=self._window.memory(),
+            snapshots=self._snapper.memory(),
             monitor=self._monitor.memory(),
-            pickup=self._logic.memory(),
-            conventional=self._conventional.memory(),
-            **{"51": self._inverse.memory()},
+            compass=self._compass.memory() if self._compass else {},
+            breaker=self._breaker.memory(),
         )
+        for element in self._elements.values():
+            memory |= element.memory()
+        return memory
 
     def skip(self, samples: int) -> None:
         """Pass over samples that were lost. Pickup, state and travel stay as they are."""
@@ -168,53 +181,65 @@ class Relay:
     def process(self, samples: ArrayLike) -> Output:
         """Take the next instantaneous currents, in amperes, a row for each phase."""
         block = self._as_block(samples)
-        (filtered, time, step, frequency), findings = self._front.process(block)
+        (filtered, time, step, frequency), findings, reports = self._front.process(block)
         troubles, self._waiting = self._waiting, []
-        for sample, kind, channels in findings:
-            when = self._origin + (self._count + sample) / self._rate
-            troubles.append(Event(when, kind, phase=phase_letters(channels)))
+        if findings or reports:
+            troubles += self._troubles(findings, reports)
         self._count += block.shape[1]
 
         estimates = self._window.process(filtered)
         rms, rows = self._settings.measurement.method == "rms", self._phases
         current = (estimates.rms if rms else estimates.fundamental)[:rows]
         watched = self._monitor.process(current, estimates.residual[:rows])
-
-        if count := len(time):
+        if len(time):
             self._unseen = int(watched.unseen[-1])
-        pickup, travel, conventional_travel = np.empty(count), np.empty(count), np.empty(count)
-        state = np.empty(count, np.int8)
-        fixed, faced, impedance = self._fixed.process(time, step, current, filtered, estimates)
-        events: list[Event] = []
-        first, longest = 0, self._backup.at(current) if self._backup else NO_LIMIT
-        while first < count:
-            last, changes = self._logic.process(time, step, watched, first, pickup, state)
-            own = self._inverse.process(
-                time, step, faced, pickup, range(first, last), travel, longest
-            )
-            events += changes + own
-            for event in own + fixed:
-                if event.kind == "trip" and event.time <= time[last - 1]:
-                    self._tripped = True
-                    self._logic.note_trip(event.time)
-            first = last
-        conventional = self._conventional.process(
-            time, step, faced, self._highest_pickup, range(count), conventional_travel
+        bearing, shared = (
+            self._compass.process(time, estimates.phasor) if self._compass else (None, [])
+        )
+        snapshots = self._snapper.process(estimates)
+        measured = Measured(
+            time, step, current, filtered, estimates, snapshots, watched.unseen, bearing
+        )
+
+        own: list[Event] = []
+        for element in self._elements.values():
+            (shared if element.conventional else own).extend(element.process(measured))
+        events, conventional, trace = self._inverse.process(measured, watched, _trips(shared + own))
+        events += shared + own
+        trips = _trips(events)
+        self._tripped |= bool(trips)
+        events += self._breaker.process(time, current, trips)
+        distance = self._elements.get(DistanceElement)
+        detail = Detail(
+            frequency,
+            watched.rise,
+            watched.proposed,
+            current,
+            filtered[:rows],
+            estimates.phasor[:rows],
+            distance.impedance if isinstance(distance, DistanceElement) else _NO_IMPEDANCE,
         )
         return Output(
-            sorted(events + fixed + troubles, key=_BY_TIME),
-            Trace(time, watched.largest, pickup, state, travel, conventional_travel),
-            Detail(
-                frequency,
-                watched.rise,
-                watched.proposed,
-                current,
-                filtered[:rows],
-                estimates.phasor[:rows],
-                impedance,
-            ),
-            sorted(conventional + fixed, key=_BY_TIME),
+            sorted(events + troubles, key=_BY_TIME),
+            trace,
+            detail,
+            sorted(conventional + shared, key=_BY_TIME),
         )
+
+    def _troubles(self, findings: list[Finding], reports: list[Report]) -> list[Event]:
+        """What the front end has found in this block, as events."""
+        letters, events = self._design.letters + "abc", []  # the voltages' are small
+        for sample, kind, channels in findings:
+            when = self._origin + (self._count + sample) / self._rate
+            events.append(Event(when, kind, phase="".join(letters[c] for c in channels)))
+        for sample, news, frequency in reports:
+            when = self._origin + (self._count + sample) / self._rate
+            if news != FOUND:
+                kind = "frequency lost" if news == LOST else "frequency back"
+                events.append(Event(when, kind, frequency=frequency))
+            elif when < _START_UP and not self._resumed:
+                self._inverse.logic.restart_at(when + 0.5 / self._rate)
+        return events
 
     def _as_block(self, samples: ArrayLike) -> Floats:
         # Always a copy: a read-only or strided array would have the kernels compiled again.
@@ -239,33 +264,44 @@ class Relay:
             full_scale=self._full_scale,
         )
         self._window = CycleWindow(self._rows, design.per_cycle)
+        self._snapper = Snapper(design.per_cycle, design.second_gain)
 
     def _interrupt(self, missed: int) -> None:
         self._unseen = _EVERY_PHASE
         self._front.interrupt(missed)
         self._window.interrupt()
-        self._fixed.interrupt()
+        for element in self._elements.values():
+            element.interrupt()
 
     def _configure(self, settings: RelaySettings) -> None:
         design, self._settings = self._design, settings
-        self._backup = None if settings.adaptive_time.margin is None else BackupTime(settings)
-        self._highest_pickup = np.array([design.high], float)
         self._front.ignore_below(design.open_below)
-        least_load = (settings.pickup.min or design.open_below) / settings.pickup.factor
-        self._monitor.set_tolerance(settings.detector.tolerance, least_load)
-        self._logic.configure(settings.pickup, design)
-        self._inverse.set_characteristic(settings.curve.characteristic)
-        self._conventional.set_characteristic(settings.curve.characteristic)
+        self._monitor.set_tolerance(settings.detector.tolerance, design.least_load)
+        self._inverse.configure(settings, design)
+        self._breaker.configure(settings, design)
+        if settings.needs_voltages:
+            self._compass = self._compass or Compass(design.per_cycle)
+            self._compass.configure(settings.directional.angle, design.open_below)
+        else:
+            self._compass = None
+        wanted = (kind for kind in ELEMENTS if kind.wanted(settings, design))
+        self._elements = {kind: self._elements.get(kind) or kind(design) for kind in wanted}
+        self._timers = [self._inverse.timer]
+        for element in self._elements.values():
+            element.configure(settings, design)
+            self._timers += element.timers
 
-        self._inverse.name = "51" if settings.directional.direction == "none" else "67"
-        self._fixed.configure(settings, design)
-        self._elements = [self._inverse, *self._fixed.elements]
+
+def _trips(events: list[Event]) -> list[float]:
+    return [event.time for event in events if event.kind == "trip"]
 
 
 def warm_up(voltages: bool = False) -> None:
-    """Compile or load every kernel, so that the first real block is not held up."""
+    """Compile or load every kernel, so that no real block, nor a change of settings, is held up."""
     values: dict[str, Any] = {"system": {"frequency": 60}, "pickup": {"min": 1, "max": 2}}
+    values |= {"instantaneous": {"pickup": 9}, "unbalance": {"enabled": True}}
     if voltages:
         values["distance"] = {"r1": 1, "x1": 1, "r0": 1, "x0": 1, "zone1": {"reach": 1}}
-    rows = 6 if voltages else 1
-    Relay(RelaySettings.checked(values), 960.0, rows).process(np.zeros((rows, 4)))
+        values["switch_onto_fault"] = {"pickup": 9, "voltage": 1}
+    rows = 6 if voltages else 3
+    Relay(RelaySettings.checked(values), 960.0, rows).process(np.zeros((rows, 64)))

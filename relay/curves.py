@@ -45,6 +45,12 @@ class Characteristic:
     disk: bool = False
     flat_above: float = math.inf
     min_time: float = 0.0
+    reset_delay: float = 0.0  # s for which the travel is kept after a drop-out
+
+    @property
+    def inverse(self) -> bool:
+        """Its time goes on falling, up to 20 × pickup."""
+        return self.shape.a > 0 and self.flat_above >= 20 and self.operate_time(20) > self.min_time
 
     def operate_time(self, multiple: float) -> float:
         """Seconds to trip at this multiple of pickup; infinite at or below 1."""
@@ -66,4 +72,5 @@ class Characteristic:
         """Seconds for full travel to run back at this multiple; infinite at or above 1."""
         if multiple >= 1:
             return math.inf
-        return self.dial * self.shape.tr / (1 - math.pow(multiple, self.shape.q)) * self.disk
+        running = self.dial * self.shape.tr / (1 - math.pow(multiple, self.shape.q))
+        return self.reset_delay + running * self.disk

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from relay.settings import DEFAULT_CUTOFF, DEFAULT_OPEN_BELOW, RelaySettings
 from signals.errors import InputError, SettingsError
+from signals.lowpass import gain
 
 # Fewer samples a cycle leave no room between the fundamental and the filter's cut-off.
 FEWEST_PER_CYCLE = 8
@@ -12,6 +13,9 @@ FEWEST_PER_CYCLE = 8
 SLOWEST_PER_CYCLE = FEWEST_PER_CYCLE * 0.98
 HIGHEST_RATE = 10e6
 WITH_VOLTAGES = 6  # rows of input: three currents, then three phase-to-ground voltages
+# In cycles: what a filling window withholds from an inverse curve, and from a definite time.
+INVERSE_LEAD, DEFINITE_LEAD = 0.6, 0.43
+NEED_TWO_PHASES = ("restraint.balanced", "unbalance.enabled")
 
 
 def check_rate(rate: float, frequency: float) -> None:
@@ -27,9 +31,54 @@ def check_rate(rate: float, frequency: float) -> None:
         )
 
 
+def _leads(
+    settings: RelaySettings, frequency: float, cutoff: float, rate: float
+) -> tuple[float, float]:
+    """The samples of a fault that pass uncounted, and that are given back at the trip."""
+    # A Butterworth filter delays by 1 / (ωc sin(π / 2n)), and the resampling by a little over a sample.
+    delay = frequency / (2 * math.pi * cutoff * math.sin(math.pi / (2 * settings.filter.order)))
+    delay += 1.3 * frequency / rate
+    samples = settings.measurement.samples_per_cycle * settings.measurement.compensated
+    return (INVERSE_LEAD + delay) * samples, (DEFINITE_LEAD + delay) * samples
+
+
+def _letters(settings: RelaySettings, rows: int) -> str:
+    """The phases of an input of so many rows, which must have what the elements need."""
+    if rows not in (1, 2, 3, WITH_VOLTAGES):
+        raise InputError(f"the relay takes 1 to 3 phases, or 6 rows with the voltages, not {rows}")
+    if settings.needs_voltages and rows != WITH_VOLTAGES:
+        raise SettingsError(
+            "the directional, distance and switch-onto-fault elements need three currents and "
+            "three voltages, and the input has no voltages; give them, or turn those elements off"
+        )
+    opposite, phases = settings.opposite, min(rows, 3)
+    if (opposite.pickup or opposite.instantaneous) and settings.directional.direction == "none":
+        raise SettingsError(
+            "[opposite] is for the other direction; first set directional.direction"
+        )
+    if settings.residual.pickup is not None and phases != 3:
+        blind = ": a third derived from two would leave it blind" * (phases == 2)
+        raise SettingsError(
+            f"the residual element (51N) needs three phases and the input has {phases}{blind}; "
+            "give three, or remove residual.pickup"
+        )
+    for key in NEED_TWO_PHASES if phases == 1 else ():
+        if settings.value(key) and key in settings.overridden:
+            raise SettingsError(
+                f"{key} needs two or three phases and the input has one; give more, or remove it"
+            )
+    letters = settings.system.phases or "ABC"[:phases]
+    if len(letters) != phases:
+        raise SettingsError(
+            f"system.phases = {letters} names {len(letters)} and the input has {phases} "
+            f"phase{'s' * (phases > 1)}; correct it, or leave it out"
+        )
+    return letters
+
+
 @dataclass(frozen=True)
 class Design:
-    phases: int
+    letters: str  # of the currents, in their order
     frequency: float
     cutoff: float
     order: int
@@ -37,6 +86,10 @@ class Design:
     low: float
     high: float
     open_below: float
+    least_load: float  # under which the pickup stays at min
+    ahead: int  # 1 forward, -1 reverse, 0 for both ways
+    leads: tuple[float, float]  # in samples, for inverse and for definite time
+    second_gain: float  # the low-pass's at the second harmonic, over that at the fundamental
 
     @classmethod
     def of(cls, settings: RelaySettings, rate: float, phases: int) -> "Design":
@@ -47,27 +100,7 @@ class Design:
         if pickup.max is None or (pickup.min is None and not fixed):
             needed = "pickup.max" if fixed else "pickup.min and pickup.max"
             raise SettingsError(f"the relay needs {needed}, in amperes")
-        if phases not in (1, 2, 3, WITH_VOLTAGES):
-            raise InputError(
-                f"the relay takes 1 to 3 phases, or 6 rows with the voltages, not {phases}"
-            )
-        if settings.needs_voltages and phases != WITH_VOLTAGES:
-            raise SettingsError(
-                "the directional and distance elements need three currents and three voltages, "
-                "and the input has no voltages; give them, or turn those elements off"
-            )
-        if (
-            settings.opposite.pickup or settings.opposite.instantaneous
-        ) and settings.directional.direction == "none":
-            raise SettingsError(
-                "[opposite] is for the other direction; first set directional.direction"
-            )
-        phases = min(phases, 3)
-        if settings.residual.pickup is not None and phases != 3:
-            raise SettingsError(
-                f"the residual element (51N) needs three phases and the input has {phases}; "
-                "give three, or remove residual.pickup"
-            )
+        letters = _letters(settings, phases)
         check_rate(rate, frequency)
         cutoff = settings.filter.cutoff or DEFAULT_CUTOFF * frequency
         if not frequency < cutoff < rate / 2:
@@ -76,16 +109,26 @@ class Design:
                 f"{frequency:g} Hz, and under half the input's rate, {rate / 2:g} Hz"
             )
         least = pickup.min or pickup.max
+        open_below, order = pickup.open_below or DEFAULT_OPEN_BELOW * least, settings.filter.order
+        first, second = (gain(n * frequency, rate, cutoff, order) for n in (1, 2))
         return cls(
-            phases,
+            letters,
             frequency,
             cutoff,
-            settings.filter.order,
+            order,
             settings.measurement.samples_per_cycle,
             low=pickup.max if fixed else least,
             high=pickup.max,
-            open_below=pickup.open_below or DEFAULT_OPEN_BELOW * least,
+            open_below=open_below,
+            least_load=(pickup.min or open_below) / pickup.factor,
+            ahead={"none": 0, "forward": 1, "reverse": -1}[settings.directional.direction],
+            leads=_leads(settings, frequency, cutoff, rate),
+            second_gain=second / first,
         )
+
+    @property
+    def phases(self) -> int:
+        return len(self.letters)
 
     @property
     def front_end(self) -> tuple[float, float, int, int]:

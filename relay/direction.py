@@ -1,7 +1,8 @@
 """Which way the fault lies, from the voltages and their memory.
 
 An unbalanced fault is the source of the negative sequence, so V2 opposes I2 only if it is ahead.
-Otherwise the largest current is compared with the remembered positive-sequence voltage.
+Otherwise the largest current is compared with the remembered positive-sequence voltage. While a
+step is in the window it leaks into V2 and I2 with its angles mirrored, so both must then agree.
 """
 
 import cmath
@@ -24,7 +25,7 @@ A = cmath.exp(2j * math.pi / 3)
 SETTLE = 0.75  # from a change of current until the direction is believed
 AGREE = 0.25  # that it must stay the same
 
-LEAST_V2 = 0.002  # of the healthy voltage
+LEAST_V2, LEAST_FAULT_V2 = 0.002, 0.02  # of the healthy voltage
 UNBALANCED = 0.1  # I2 over I1
 _SMALL_CHANGE, _LARGE_CHANGE = 0.05, 0.5  # of the current a cycle before
 _FALLING = 0.88  # under this share of it, the window holds the end of a fault
@@ -34,8 +35,8 @@ _LOST, _BACK = 1, 2
 class Bearing(NamedTuple):
     direction: Codes
     phasors: Complexes  # three currents and three voltages, standing still at the power frequency
-    polarising: Complexes  # phase A's
-    falling: Codes  # 1 where the current is well under what it was a cycle ago
+    falling: Codes  # 1 where the window holds the end of a fault
+    load: Complexes  # I1 from before any unbalanced fault
 
 
 @kernel
@@ -65,8 +66,35 @@ def _watch_currents(s: Fields, phasors: Complexes, before: Complexes, n: int) ->
 
 
 @kernel
+def _remember_load(s: Fields, i1: complex, v1: complex, v2: complex) -> None:
+    """Under an unbalanced fault the load cannot be seen, and only turns with the voltage."""
+    if s.calm_for <= s.cycle / 2:
+        return
+    if not s.unbalanced or abs(v2) < LEAST_FAULT_V2 * s.healthy:
+        s.load = i1
+    elif abs(v1 * s.last) > 0:
+        s.load *= cmath.exp(1j * cmath.phase(v1 / s.last))
+    if not s.unbalanced and abs(v2) < VOLTAGE_STEP * s.healthy:
+        s.v2_before += (v2 - s.v2_before) / (MEMORY_TIME * s.cycle)
+
+
+@kernel
+def _point(s: Fields, amperes: complex, phase: int, i2: complex, v2: complex) -> int:
+    """Where this sample points. `amperes` is the largest current, and `phase` its phase."""
+    if abs(amperes) <= s.floor or s.healthy == 0:
+        return BLOCKED
+    by_memory = (
+        FORWARD if (s.memory / A**phase * (amperes * s.turn).conjugate()).real > 0 else REVERSE
+    )
+    if s.unbalanced and abs(v2 - s.v2_before) > LEAST_V2 * s.healthy:
+        by_v2 = FORWARD if ((v2 - s.v2_before) * (i2 * s.turn).conjugate()).real < 0 else REVERSE
+        return by_v2 if s.calm_for or by_v2 == by_memory else UNDECIDED
+    return int(s.latest) if s.stale and s.up_for == 0 else by_memory
+
+
+@kernel
 def _judge(
-    phasors: Complexes, state: Fields, before: Complexes, out: Codes, polarising: Complexes
+    phasors: Complexes, state: Fields, before: Complexes, out: Codes, loads: Complexes
 ) -> int:
     s, direction, marks, falling, marked = state[0], out[0], out[1], out[2], 0
     for n in range(phasors.shape[1]):
@@ -76,9 +104,9 @@ def _judge(
             phasors[c, n] *= still
         _, i1, i2 = sequences(phasors, 0, n)
         _, v1, v2 = sequences(phasors, 3, n)
-        direction[n], marks[n], falling[n], polarising[n] = UNDECIDED, 0, 0, s.memory
+        direction[n], marks[n], falling[n], loads[n] = UNDECIDED, 0, 0, s.load
         if cmath.isnan(i1 + v1):
-            s.warming, s.stale, s.up_for = 2, True, 0
+            s.warming, s.stale, s.up_for, s.load = 2, True, 0, 0j
             continue
         if s.warming > 0:
             s.warming -= 1
@@ -89,25 +117,14 @@ def _judge(
         largest, was_lost = _watch_currents(s, phasors, before, n), s.lost
         live = abs(phasors[largest, n]) > s.floor
         s.unbalanced = abs(i2) > UNBALANCED * abs(i1) + s.floor / 3
+        _remember_load(s, i1, v1, v2)
         learn_voltage(s, v1, v2)
         watch_for_loss(s, v1, v2, before[3, s.slot], abs(phasors[largest, n]) * live)
-        if not s.unbalanced and s.calm_for > s.cycle and abs(v2) < VOLTAGE_STEP * s.healthy:
-            s.v2_before += (v2 - s.v2_before) / (MEMORY_TIME * s.cycle)
         for c in range(3):
             before[c, s.slot] = phasors[c, n]
         before[3, s.slot] = v1
 
-        if not live or s.healthy == 0:
-            now = BLOCKED
-        elif s.unbalanced and abs(v2 - s.v2_before) > LEAST_V2 * s.healthy:
-            now = FORWARD if ((v2 - s.v2_before) * (i2 * s.turn).conjugate()).real < 0 else REVERSE
-        elif s.stale and s.up_for == 0:
-            now = s.latest
-        else:
-            own = s.memory / A**largest
-            now = (
-                FORWARD if (own * (phasors[largest, n] * s.turn).conjugate()).real > 0 else REVERSE
-            )
+        now = _point(s, phasors[largest, n], largest, i2, v2)
         s.latest, s.agreed_for = now, s.agreed_for + 1 if now == s.latest else 0
         s.blind_for = s.blind_for + 1 if live and now == BLOCKED else 0
         # As a fault is cleared the window's mixture can point the other way.
@@ -118,7 +135,7 @@ def _judge(
             s.waiting == 0 and s.suspect_for == 0 and s.agreed_for >= AGREE * s.cycle and not turns
         ):
             direction[n] = s.believed = now
-        polarising[n], falling[n] = s.memory, s.falling
+        falling[n] = s.falling
         if s.lost != was_lost:
             marks[n] = _LOST if s.lost else _BACK
             marked += 1
@@ -130,10 +147,10 @@ class Compass:
         counts = "slot level waiting believed calm_for sound_for up_for down_for suspect_for"
         counts += " agreed_for unwell_for blind_for"
         self._kept = f"{counts} warming latest stale lost unbalanced healthy well_amperes"
-        self._kept += " last memory v2_before"
+        self._kept += " last memory v2_before load well_v2"
         self._state = fields(
             **dict.fromkeys(counts.split(), 0),
-            **dict.fromkeys(("last", "memory", "v2_before", "turn"), 0j),
+            **dict.fromkeys(("last", "memory", "v2_before", "turn", "load", "well_v2"), 0j),
             cycle=per_cycle,
             warming=math.ceil(WARM_UP * per_cycle),
             latest=BLOCKED,
@@ -157,13 +174,8 @@ class Compass:
 
     def process(self, time: Floats, phasors: Complexes) -> tuple[Bearing, list[Event]]:
         still, out = phasors.copy(), np.empty((3, len(time)), np.int8)
-        bearing = Bearing(out[0], still, np.empty(len(time), complex), out[2])
-        if not _judge(still, self._state, self._before, out, bearing.polarising):
+        bearing = Bearing(out[0], still, out[2], np.empty(len(time), complex))
+        if not _judge(still, self._state, self._before, out, bearing.load):
             return bearing, []
         kinds = {_LOST: "voltage lost", _BACK: "voltage back"}
         return bearing, [Event(float(time[n]), kinds[out[1, n]]) for n in np.flatnonzero(out[1])]
-
-
-def facing(current: Floats, direction: Codes, wanted: int) -> Floats:
-    """What a directional element may see: all of it, none, or, while undecided, nothing new."""
-    return current * np.where(direction == UNDECIDED, np.nan, direction == wanted)

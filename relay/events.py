@@ -4,17 +4,21 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-PHASE_NAMES = "ABCabc"  # the currents, then the voltages
+# The reasons that a restraint or a trip can give.
+INRUSH, BALANCED, STANDING, IDLE = "inrush", "balanced rise", "standing unbalance", "rise from idle"
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
     """Something that happened, `time` seconds after the first sample.
 
-    Kinds: `start`, `trip` and `reset` from an element; `disturbance`, `steady`, `open` and `close`
-    from the pickup logic; `missing`, `gap` and `clipped` from the input; `fault`,
-    `cleared`, `reclose` and `lockout` from the feeder model; `voltage lost`, `voltage back` and
-    `location` from the directional and distance elements.
+    Its kinds, by what reports them:
+    an element: `start`, `trip`, `reset`, `restraint`;
+    the pickup logic: `disturbance`, `steady`, `open`, `close`, `released`;
+    the input: `missing`, `gap`, `clipped`, `frequency lost`, `frequency back`;
+    the voltage elements: `voltage lost`, `voltage back`, `location`;
+    the watch on the breaker: `breaker failure`, `breaker open`;
+    the feeder model: `fault`, `cleared`, `reclose`, `lockout`.
     """
 
     time: float
@@ -30,14 +34,12 @@ class Event:
     reactance: float | None = None
     location: float | None = None  # of the fault, as a share of the line
     distance: float | None = None  # the same in the unit of the line's length
+    reason: str | None = None  # why a restraint holds; or what a trip under max was made on
+    frequency: float | None = None  # Hz, where it is out of range
 
     def as_dict(self) -> dict[str, Any]:
         """The fields that apply, ready for JSON."""
         return {key: value for key, value in asdict(self).items() if value is not None}
-
-
-def phase_letters(indexes: Iterable[int]) -> str:
-    return "".join(PHASE_NAMES[index] for index in indexes)
 
 
 def named(events: list[Event], relay: str | None) -> list[Event]:

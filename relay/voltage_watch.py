@@ -46,8 +46,10 @@ def watch_for_loss(s: Fields, v1: complex, v2: complex, v1_before: complex, ampe
     step = VOLTAGE_STEP * s.healthy
     s.unwell_for += 1
     if abs(v1) >= s.healthy - step and abs(v2) <= step:
-        s.unwell_for, s.well_amperes = 0, amperes
-    sick = s.healthy > 0 and (abs(v1) < FAILED * s.healthy or abs(v2) > step)
+        s.unwell_for, s.well_amperes, s.well_v2 = 0, amperes, v2
+    # A fault can sit just inside the healthy limits, so crossing them is not enough: it must be far.
+    skewed = abs(v2) > step + (abs(s.well_v2) if s.unbalanced else 0.0)
+    sick = s.healthy > 0 and (abs(v1) < FAILED * s.healthy or skewed)
     fell = abs(v1_before) - abs(v1) > step or (
         abs(v2 - s.v2_before) > 2 * step and not s.unbalanced
     )

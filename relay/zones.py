@@ -6,13 +6,14 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from signals.arrays import Complexes
+from signals.arrays import Complexes, Flags
 from signals.compiled import Fields, fields_per_channel, kernel
 from signals.declare import Section, setting
 
 BELOW = math.radians(30)  # a quadrilateral reaches this far under the R axis
 LEFT = 0.25  # and this share of its resistive reach to the left of the line
 CLOSE_IN = 0.02  # of a mho's reach, around the origin, where only the direction decides
+INSTANT = 0.05  # s: a shorter delay does not outlast a transient
 PHASE_SHARE = 0.5  # of the ground loops' resistive reach, for the phase loops
 
 
@@ -122,9 +123,9 @@ def check_line(z1: complex, z0: complex) -> None:
 
 
 def shapes(zones: list[Zone], line: complex) -> Fields:
-    made = fields_per_channel(len(zones), mho=False, top=0j, ground=0.0, phase=0.0, slope=0.0)
+    made = fields_per_channel(len(zones), mho=False, instant=False, top=0j, ground=0.0, phase=0.0, slope=0.0)
     for own, zone in zip(made, zones, strict=True):
-        reach = zone.reach or 0.0
+        reach, own.instant = zone.reach or 0.0, zone.delay < INSTANT
         ground = 2 * reach if zone.resistive is None else zone.resistive
         own.mho, own.top, own.slope = (
             zone.shape == "mho",
@@ -151,6 +152,15 @@ def inside(zone: Fields, z: complex, to_ground: bool) -> bool:
     above_bottom = z.imag >= -math.tan(BELOW) * max(z.real, 0.0) - CLOSE_IN * abs(zone.top)
     left = max(LEFT * resistive, 0.1 * zone.top.imag)
     return bool(below_top and above_bottom and -left <= beside <= resistive)
+
+
+@kernel
+def all_inside(zones: Fields, z: Complexes, to_ground: bool) -> Flags:
+    """The same for many impedances, and the first of these zones."""
+    found = np.empty(len(z), np.bool_)
+    for n in range(len(z)):
+        found[n] = inside(zones[0], z[n], to_ground)
+    return found
 
 
 def view(things: list[Complexes]) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -17,9 +17,11 @@ from reports.words import (
     amperes,
     backup_words,
     comparison,
+    current_elements,
     curve_words,
     event_words,
     pickup_words,
+    preset_words,
     trip_order,
     verdict,
     voltage_elements,
@@ -30,9 +32,10 @@ MOST_EVENTS = 60
 MOST_CIRCUITS = 12
 
 _STYLES = {"trip": "bold red", "start": "yellow", "gap": "magenta", "missing": "magenta"}
-_STYLES["clipped"] = "magenta"
+_STYLES |= {"clipped": "magenta", "frequency lost": "magenta", "restraint": "cyan"}
+_STYLES["breaker failure"] = "bold red"
 _WHEN_FIXED = {"disturbance": "a step in the current", "steady": ""}
-_ROW = "{:>9}  {:<12} {:<6} {:<5} {:>11} {:>11}  {}"
+_ROW = "{:>9}  {:<15} {:<6} {:<5} {:>11} {:>11}  {}"
 
 
 def _whose(name: str, relays: Collection[str]) -> str:
@@ -95,27 +98,30 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
         rows = [("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s")]
         for name, own in setup.relays.items():
             lines = [pickup_words(own), curve_words(own.curve), backup_words(own)]
-            lines += [f"{name}: {words}" for name, words in voltage_elements(own)]
+            lines += [preset_words(own)] * (own.preset != "bench")
+            others = current_elements(own) + voltage_elements(own)
+            lines += [f"{element}: {words}" for element, words in others]
             lines += [f"on {own.board.channels}; trip line {_line_words(own.trip)}"] * bool(
                 live and own.board.device
             )
             rows.append((name, "\n".join(filter(None, lines))))
         return facts(rows)
-    fast, earth = settings.instantaneous, settings.residual
+    two = len(setup.channels) == 2
+    derived = f"\nphases {' and '.join(setup.letters)}; the third is derived to judge balance" * two
     side = f", {setup.side} amperes" if setup.side else ""
     return facts(
         [
             ("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s"),
-            ("Currents", f"{setup.circuit}{side}{origin('file.channels')}"),
+            ("Currents", f"{setup.circuit}{side}{origin('file.channels')}{derived}"),
             ("Voltages", setup.voltages),
             ("Not taken", "\n".join(others)),
             ("Recording", _playback_words(setup.playback) if setup.playback else ""),
             ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
+            ("Preset", preset_words(settings)),
             ("Pickup", "\n".join([pickup_words(settings), *limits])),
             ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
             ("Adaptive time", backup_words(settings)),
-            ("50", f"{fast.pickup:g} A, delay {fast.delay:g} s" if fast.pickup else ""),
-            ("51N", f"{earth.pickup:g} A, {curve_words(earth)}" if earth.pickup else ""),
+            *current_elements(settings, len(setup.channels)),
             *voltage_elements(settings, setup.side),
             ("Trip line", _line_words(settings.trip) if live else ""),
             ("Heartbeat", (settings.trip.heartbeat_line or "") if live else ""),
@@ -146,6 +152,7 @@ def result_table(outcome: Outcome) -> Table:
     rows: list[tuple[str, str | Text]] = [
         ("Result", plain(said, "bold red" if outcome.tripped else "bold"))
     ]
+    rows.append(("Note", "\n".join(outcome.notes)))
     rows.append(("Trips in order", trip_order(outcome.events)))
     pickup = outcome.settings.pickup
     if pickup.mode != "fixed" and not outcome.setup.relays:

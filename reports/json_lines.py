@@ -26,6 +26,9 @@ def outcome_values(outcome: Outcome) -> dict[str, Any]:
         "pickup_max": pickup.max,
         "events": [event.as_dict() for event in outcome.events],
         "warnings": outcome.warnings,
+        "notes": outcome.notes,
+        "preset": outcome.settings.preset,
+        "overridden": outcome.settings.overridden,
     }
     if isinstance(outcome, RunResult):
         values |= {

@@ -123,6 +123,20 @@ def _mark(rows: list[Axes], result: Replay, end: float) -> None:
             where, place = (start + min(stop, end)) / 2, rows[0].get_xaxis_transform()
             box = {"facecolor": "white", "edgecolor": "none"}
             rows[0].text(where, 0.8, "no waveform recorded", ha="center", transform=place, bbox=box)
+    holds = [
+        e for e in result.watched_events if e.kind == "restraint" and e.element in ("51", "67")
+    ]
+    for hold in holds[:1]:
+        late = hold.time > 0.6 * end
+        rows[1].annotate(
+            f"held: {hold.reason}",
+            (hold.time, hold.pickup or 0),
+            xytext=(-6 if late else 6, -13),
+            textcoords="offset points",
+            ha="right" if late else "left",
+            color=PICKUP,
+            fontweight="bold",
+        )
     labelled = -end
     for trip in [event for event in result.watched_events if event.kind == "trip"][:_MOST_MARKS]:
         for axes in rows:
@@ -184,7 +198,9 @@ def _heading(figure: Figure, result: Replay) -> float:
     figure.text(0.09, 0.975, title, fontsize=14, fontweight="bold", va="top")
     rows = [row for line in lines for row in textwrap.wrap(line, 135)]
     figure.text(0.09, 0.94, "\n".join(rows), fontsize=10.5, va="top", linespacing=1.5)
-    footing = f"Pickup {pickup_words(settings)}. {curve_words(settings.curve)}."
+    footing = (
+        f"Preset {settings.preset}. Pickup {pickup_words(settings)}. {curve_words(settings.curve)}."
+    )
     figure.text(0.09, 0.012, footing, color=GREY)
     return 0.902 - 0.026 * len(rows)
 

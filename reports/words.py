@@ -2,8 +2,16 @@
 
 import math
 
-from relay.events import Event, first_trip
+from relay.events import BALANCED, INRUSH, STANDING, Event, first_trip
+from relay.presets import PRESETS
 from relay.settings import Curve, RelaySettings
+
+
+_HELD = {
+    INRUSH: "held: inrush, by its second harmonic",
+    BALANCED: "held: a balanced rise is load",
+    STANDING: "held: unbalanced from the start",
+}
 
 
 def printable(text: str) -> str:
@@ -40,7 +48,40 @@ def curve_words(curve: Curve) -> str:
         words += f", flat above {curve.flat_above:g} × pickup"
     if curve.min_time:
         words += f", at least {curve.min_time:g} s"
-    return f"{words}, {curve.reset} reset"
+    kept = f" after {curve.reset_delay:g} s" if curve.reset_delay else ""
+    return (
+        f"{words}, {'reset' if kept and curve.reset == 'instant' else f'{curve.reset} reset'}{kept}"
+    )
+
+
+def preset_words(settings: RelaySettings) -> str:
+    """With the keys of its that were given another value."""
+    own = [
+        key for key in settings.overridden if settings.value(key) != settings.preset_default(key)
+    ]
+    if not own:
+        return f"{settings.preset}, {PRESETS[settings.preset].about}"
+    listed = ", ".join(f"{key} = {str(settings.value(key)).lower()}" for key in own)
+    return f"{settings.preset}, overridden by {listed}"
+
+
+def current_elements(settings: RelaySettings, phases: int = 3) -> list[tuple[str, str]]:
+    """The settings of the 50, 51N, 46 and 50BF, as labels with their words."""
+    fast, earth, uneven = settings.instantaneous, settings.residual, settings.unbalance
+    rows = []
+    if fast.pickup:
+        held = ", held for inrush" * fast.restrained
+        held += f" up to {fast.unrestrained:g} A" if fast.unrestrained else ""
+        rows.append(("50", f"{fast.pickup:g} A, delay {fast.delay:g} s{held}"))
+    if earth.pickup:
+        rows.append(("51N", f"{earth.pickup:g} A, {curve_words(earth)}"))
+    if uneven.enabled and phases > 1:
+        rows.append(("46", f"new I2 over {uneven.share:.0%} of the load, delay {uneven.delay:g} s"))
+        broken = f"I2 over {uneven.broken:.0%} of I1, delay {uneven.broken_delay:g} s"
+        rows += [("46BC", broken)] * uneven.broken_conductor
+    if delay := settings.breaker_failure.delay:
+        rows.append(("50BF", f"an alarm if the current outlasts a trip by {delay:g} s"))
+    return rows
 
 
 def pickup_words(settings: RelaySettings) -> str:
@@ -77,6 +118,9 @@ def voltage_elements(settings: RelaySettings, side: str = "") -> list[tuple[str,
         rows.append(
             (f"21-{number}", f"{zone.shape}, X {zone.reach:g} {ohm}{sides}, delay {zone.delay:g} s")
         )
+    if (closing := settings.switch_onto_fault).pickup:
+        when = f"within {closing.window:g} s of a closure"
+        rows.append(("SOTF", f"{closing.pickup:g} A at under {closing.voltage:g} V, {when}"))
     return rows
 
 
@@ -86,6 +130,12 @@ def event_words(event: Event) -> str:
         return (
             f"no samples for {event.duration:.3f} s" if event.duration is not None else "no samples"
         )
+    if event.reason:
+        return _HELD[event.reason] if event.kind == "restraint" else event.reason
+    if event.frequency:
+        return f"{event.frequency:.3g} Hz" + ": the current is MISREAD" * ("lost" in event.kind)
+    if event.kind == "breaker failure":
+        return f"current {event.duration:.3f} s after the trip"
     if event.kind == "reset":
         return f"peak {amperes(event.peak)}" if event.peak else ""
     if event.location is not None:
@@ -96,6 +146,8 @@ def event_words(event: Event) -> str:
     return {
         "disturbance": "pickup frozen",
         "steady": "pickup floats",
+        "released": "what is left is a fault",
+        "breaker open": "the current has stopped",
         "open": "line open",
         "close": "line closed",
         "fault": "the fault begins",
@@ -108,6 +160,10 @@ def event_words(event: Event) -> str:
     }.get(event.kind, "")
 
 
+def _first(events: list[Event], kind: str) -> Event | None:
+    return next((event for event in events if event.kind == kind), None)
+
+
 def verdict(events: list[Event], furthest: float | None = None) -> str:
     """Whether and when the relay tripped. `furthest` is the most travel that the 51 made."""
     if trip := first_trip(events):
@@ -116,6 +172,7 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
         starts = [
             e for e in events if (e.kind, e.element, e.relay) == ("start", trip.element, trip.relay)
         ]
+        stuck = _first(events, "breaker failure")
         whose = f"{trip.relay}'s" if trip.relay else "the"
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (
@@ -123,16 +180,29 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
             f"{'phase ' * (len(trip.phase) == 1)}{trip.phase}"
             + f", {trip.time - began:.3f} s after it started" * (trip.time > began)
             + "."
+            + (f" BREAKER FAILURE at {stuck.time:.3f} s." if stuck else "")
         )
     turns = [event for event in events if event.kind in ("start", "reset")]
-    blind = next((event for event in events if event.kind == "gap"), None)
-    lost = next((event for event in events if event.kind == "voltage lost"), None)
+    blind, lost, astray = (
+        _first(events, kind) for kind in ("gap", "voltage lost", "frequency lost")
+    )
     caveat = f" A gap at {blind.time:.3f} s blinded the relay." if blind else ""
     caveat += f" The voltage was lost at {lost.time:.3f} s." if lost else ""
+    caveat += f" From {astray.time:.3f} s it misread {astray.frequency:.3g} Hz." if astray else ""
     if not turns:
-        return f"No trip. The {'measured ' * bool(blind)}current never passed the pickup.{caveat}"
+        if held := next(
+            (e for e in events if e.kind == "restraint" and e.reason != STANDING), None
+        ):
+            return (
+                f"No trip. The {held.element} was held at {held.time:.3f} s: {held.reason}.{caveat}"
+            )
+        measured = "measured " * bool(blind or astray)
+        return f"No trip. The {measured}current never passed the pickup.{caveat}"
     timing = sum(1 if event.kind == "start" else -1 for event in turns) > 0
     ending = "was still timing at the end" if timing else "the current fell before its time was up"
+    holds = [e for e in events if e.kind == "restraint" and e.element == turns[0].element]
+    if holds and not timing:
+        ending = f"was held at {holds[0].time:.3f} s: {holds[0].reason}"
     travel = f" The travel reached {furthest:.0%}." if furthest else ""
     return f"No trip. The relay started at {turns[0].time:.3f} s, and {ending}.{travel}{caveat}"
 
@@ -167,5 +237,5 @@ def comparison(
     if started:
         return f"Starts, and does not trip{travel}."
     if any(event.kind == "start" for event in events):
-        return "Does not see this fault."
+        return "Does not see this fault." if own else "Does not start."
     return "Does not start either."

@@ -9,6 +9,7 @@ import types
 import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -16,6 +17,10 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from signals.errors import SettingsError
+
+
+class Left(Enum):
+    OUT = "out"  # as a change: the setting goes back to not having been given
 
 
 def setting(
@@ -129,13 +134,19 @@ class Section(BaseModel):
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with these values, by dotted key or nested table. All apply, or none."""
-        return self.checked(self.merged(self.model_dump(), changes))
+        return self.checked(self.merged(self.given(), changes))
+
+    def given(self) -> dict[str, Any]:
+        """Its values as nested tables, but for any that must follow another setting's change."""
+        return self.model_dump()
 
     @classmethod
     def merged(cls, values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
         """Nested tables with changes laid over them, not yet checked."""
         nested: dict[str, Any] = {}
         for key, value in (cls.flattened(values) | cls.flattened(changes)).items():
+            if value is Left.OUT:
+                continue
             *path, last = key.split(".")
             table = nested
             for part in path:

@@ -1,7 +1,7 @@
 """The measuring chain up to the window: guard, low-pass, frequency and resampling."""
 
 from signals.arrays import Floats
-from signals.frequency import FrequencyTracker
+from signals.frequency import FrequencyTracker, Report
 from signals.guard import Finding, InputGuard
 from signals.lowpass import LowPass
 from signals.memory import Memory, nested
@@ -46,9 +46,10 @@ class FrontEnd:
         self._tracker.interrupt()
         self._resampler.interrupt(missed)
 
-    def process(self, samples: Floats) -> tuple[Resampled, list[Finding]]:
+    def process(self, samples: Floats) -> tuple[Resampled, list[Finding], list[Report]]:
         guarded, findings = self._guard.process(samples)
         filtered = self._lowpass.process(guarded)
-        out = self._resampler.process(filtered, self._tracker.process(filtered))
+        frequency, reports = self._tracker.process(filtered)
+        out = self._resampler.process(filtered, frequency)
         self._lowpass.undo_gain(out.samples, out.frequency)
-        return out, findings
+        return out, findings, reports

@@ -1,4 +1,4 @@
-"""The signal generator: a load, a fault switch and a breaker, all changeable while it runs."""
+"""The signal generator: a load, a fault, a switched branch and a breaker, all changeable while it runs."""
 
 import math
 from collections import deque
@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from signals import faults, switching
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
 from signals.errors import SettingsError
 from signals.generator_settings import HIGHEST_HARMONIC, GeneratorSettings, Step
+from signals.saturation import SaturatingCt
 
 # The quantities that a step can ramp, as columns; the rows are the load and the fault.
 RAMPED = ("amplitude", "frequency", "angle", "noise", "dc", "voltage")
@@ -30,58 +32,94 @@ def _wave(angle: float, frequency: float, harmonics: Floats, highest: int, rate:
 
 
 @kernel
+def _signal(s: Fields, signal: Fields, level: Floats, harmonics: Floats, turn: float) -> float:
+    """The load's or the fault's current, in the phase that is `turn` radians on from A."""
+    angle = signal.angle + math.radians(level[_ANGLE]) + turn
+    wave = _wave(angle, level[_FREQUENCY], harmonics, signal.highest, s.rate)
+    return float(math.sqrt(2) * level[_AMPLITUDE] * wave + level[_DC] * signal.dc_left)
+
+
+@kernel
+def _through_pole(s: Fields, pole: Fields, x: float, now: float) -> float:
+    """What flows of `x`: a fault starts without a jump, and it and the pole end at a zero."""
+    closes = now < s.opens_at and not pole.closed
+    if pole.begins or closes:
+        pole.offset = pole.last - x if pole.faulted and s.offset_decay > 0 else 0.0
+    x += pole.offset
+    pole.offset *= s.offset_decay if abs(pole.offset) > 1e-30 else 0.0
+    at_zero = x * pole.last <= 0
+    if at_zero and pole.faulted and not pole.switched:
+        pole.faulted, pole.offset = False, 0.0
+    if closes:
+        pole.closed = True
+    elif now >= s.opens_at and (at_zero or now >= s.opens_at + LONGEST_ARC):
+        pole.closed = False
+    pole.last = x if pole.closed else 0.0
+    return float(pole.last)
+
+
+@kernel
+def _move_on(s: Fields, signals: Fields, ramps: Floats) -> None:
+    level, target, left = ramps[0], ramps[1], ramps[2]
+    for k in range(2):
+        signal = signals[k]
+        turn = 2 * math.pi * level[k, _FREQUENCY] / s.rate
+        signal.angle = (signal.angle + turn) % (2 * math.pi)
+        signal.dc_left *= signal.dc_decay if signal.dc_left > 1e-30 else 0.0
+        for q in range(len(RAMPED)):
+            if left[k, q] > 0:
+                level[k, q] += (target[k, q] - level[k, q]) / max(left[k, q] * s.rate, 1.0)
+                left[k, q] -= 1 / s.rate
+    s.count += 1
+
+
+@kernel
 def _render(
     noise: Floats,
-    state: Fields,
-    signals: Fields,
-    poles: Fields,
+    parts: tuple[Fields, Fields, Fields, Fields, Fields],
     ramps: Floats,
     harmonics: Floats,
     out: Floats,
 ) -> None:
-    s = state[0]
-    level, target, left = ramps[0], ramps[1], ramps[2]
+    s, signals, poles, b, f = parts[0][0], parts[1], parts[2], parts[3][0], parts[4][0]
+    level, x = ramps[0], np.zeros(3)
     for n in range(out.shape[1]):
-        now = s.origin + s.count / s.rate
+        now, live = s.origin + s.count / s.rate, False
         for c in range(len(poles)):
             pole = poles[c]
-            begins = pole.switched and not pole.faulted
+            pole.begins = pole.switched and not pole.faulted
             pole.faulted = pole.switched or (pole.faulted and s.offset_decay > 0)
-            k = 1 if pole.faulted else 0
-            signal = signals[k]
-            angle = signal.angle + math.radians(level[k, _ANGLE]) - 2 * math.pi * c / 3
-            angle += 2 * math.pi * level[k, _FREQUENCY] * pole.delay
-            wave = _wave(angle, level[k, _FREQUENCY], harmonics[k], signal.highest, s.rate)
-            x = math.sqrt(2) * level[k, _AMPLITUDE] * wave + level[k, _DC] * signal.dc_left
-            closes = now < s.opens_at and not pole.closed
-            if begins or closes:  # inductance keeps a fault current from jumping
-                pole.offset = pole.last - x if pole.faulted and s.offset_decay > 0 else 0.0
-            x += pole.offset
-            pole.offset *= s.offset_decay if abs(pole.offset) > 1e-30 else 0.0
-            at_zero = x * pole.last <= 0
-            if at_zero and pole.faulted and not pole.switched:
-                pole.faulted, pole.offset = False, 0.0
-            if closes:
-                pole.closed = True
-            elif now >= s.opens_at and (at_zero or now >= s.opens_at + LONGEST_ARC):
-                pole.closed = False
-            pole.last = x if pole.closed else 0.0
-            out[c, n] = x + level[k, _NOISE] * noise[n, c] if pole.closed else 0.0
+            k, live = int(pole.faulted), live or pole.closed or now < s.opens_at
+            turn = 2 * math.pi * (level[k, _FREQUENCY] * pole.delay - c / 3)
+            x[c] = pole.share * _signal(s, signals[0], level[0], harmonics[0], turn)
+            if pole.faulted and f.kind == faults.ARC:
+                wave = math.cos(signals[1].angle + math.radians(level[1, _ANGLE]) + turn)
+                burning = faults.arc(f, wave, 1 / s.rate, noise[n, c])
+                x[c] += math.sqrt(2) * level[1, _AMPLITUDE] * burning
+            elif pole.faulted and f.kind != faults.OPEN_CONDUCTOR:
+                if f.kind == faults.BETWEEN_PHASES:  # driven by the voltage between the two
+                    turn += math.pi / 6 if c == f.first else -math.pi / 6
+                added = _signal(s, signals[1], level[1], harmonics[1], turn)
+                x[c] = added + (0.0 if f.kind == faults.REPLACING else x[c])
+        b.live &= live
+        if b.on and live:
+            step = 2 * math.pi * level[0, _FREQUENCY] / s.rate
+            switching.draw(b, signals[0].angle, step, 1 / s.rate, x)
+        if f.kind == faults.OPEN_CONDUCTOR:
+            faults.open_conductor(poles, x)
+        for c in range(len(poles)):
+            pole, k = poles[c], int(poles[c].faulted)
+            out[c, n] = _through_pole(s, pole, x[c], now)
+            out[c, n] += (
+                level[k if f.kind == faults.REPLACING else 0, _NOISE] * noise[n, c] * pole.closed
+            )
             if len(out) > len(poles):  # on the supply's side of the breaker
-                k = k if pole.closed else 0
-                own = angle - math.radians(level[1 if pole.faulted else 0, _ANGLE])
-                own += 2 * math.pi * level[k, _FREQUENCY] * (pole.voltage_delay - pole.delay)
-                out[3 + c, n] = math.sqrt(2) * level[k, _VOLTAGE] * math.cos(own)
-        for k in range(2):
-            signal = signals[k]
-            turn = 2 * math.pi * level[k, _FREQUENCY] / s.rate
-            signal.angle = (signal.angle + turn) % (2 * math.pi)
-            signal.dc_left *= signal.dc_decay if signal.dc_left > 1e-30 else 0.0
-            for q in range(len(RAMPED)):
-                if left[k, q] > 0:
-                    level[k, q] += (target[k, q] - level[k, q]) / max(left[k, q] * s.rate, 1.0)
-                    left[k, q] -= 1 / s.rate
-        s.count += 1
+                angle = signals[k].angle + 2 * math.pi * (
+                    level[k, _FREQUENCY] * pole.voltage_delay - c / 3
+                )
+                sags = pole.closed and f.kind != faults.OPEN_CONDUCTOR
+                out[3 + c, n] = math.sqrt(2) * level[k * sags, _VOLTAGE] * math.cos(angle)
+        _move_on(s, signals, ramps)
 
 
 class Generator:
@@ -111,6 +149,8 @@ class Generator:
             closed=False,
             switched=False,
             faulted=False,
+            begins=False,
+            share=1.0,
             offset=0.0,
             last=0.0,
             delay=0.0,
@@ -118,6 +158,8 @@ class Generator:
         )
         self._ramps = np.zeros((3, 2, len(RAMPED)))  # level, target, seconds left
         self._harmonics = np.zeros((2, HIGHEST_HARMONIC + 1))
+        self._branch, self._fault = switching.new_branch(), faults.new_fault()
+        self._ct: SaturatingCt | None = None
         self.apply(settings)
         self._take_due_steps()
 
@@ -173,7 +215,15 @@ class Generator:
             if moved[_DC] or not signal.dc_decay:
                 own.dc_left = 1.0
 
-        x_over_r = settings.fault.x_over_r
+        switching.configure(self._branch, settings.switching, settings.switched)
+        faults.configure(self._fault, settings.fault, settings.faulted and not old.faulted)
+        self._poles["share"] = (settings.shares or (1, 1, 1))[: settings.phases]
+        if (ct := settings.ct).volts is None:
+            self._ct = None
+        elif self._ct is None or ct != old.ct:
+            self._ct = SaturatingCt(ct.volts, ct.burden, ct.remanence, self._nominal)
+        inductive = settings.fault.kind not in ("arc", "open-conductor")
+        x_over_r = settings.fault.x_over_r if inductive else None
         s.offset_decay = math.exp(-2 * math.pi * hertz / (rate * x_over_r)) if x_over_r else 0.0
         for pole, letter in zip(self._poles, "ABC", strict=False):
             pole.switched = settings.faulted and letter in settings.fault.phases
@@ -202,9 +252,10 @@ class Generator:
             size = min(count, self._until_next_step())
             out = np.empty((self.rows, size))
             noise = self._random.standard_normal((size, self._settings.phases))
-            _render(
-                noise, self._state, self._signals, self._poles, self._ramps, self._harmonics, out
-            )
+            own = self._state, self._signals, self._poles, self._branch, self._fault
+            _render(noise, own, self._ramps, self._harmonics, out)
+            if self._ct:
+                out[: len(self._poles)] = self._ct.process(out[: len(self._poles)], rate)
             parts.append(out)
             count -= size
             self._take_due_steps()
@@ -219,3 +270,9 @@ class Generator:
         while self._until_next_step() <= 0:
             step = self._steps.popleft()
             self.change(step.changes, step.ramp)
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, so that no change of settings holds up a live run."""
+    everything = {"ct.volts": 100, "switching.kind": "motor"}
+    Generator(GeneratorSettings().changed(everything)).read(1)

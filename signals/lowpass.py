@@ -38,15 +38,21 @@ def _filter(
             out[c, n] = x
 
 
+def gain(frequency: float, rate: float, cutoff: float, order: int) -> float:
+    """|H(f)|⁻² = 1 + (tan(πf / rate) / tan(π cutoff / rate))^(2 order), for the bilinear design."""
+    ratio = math.tan(math.pi * frequency / rate) / math.tan(math.pi * cutoff / rate)
+    return 1 / math.sqrt(1 + ratio ** (2 * order))
+
+
+_gain = kernel(gain)
+
+
 @kernel
 def _undo_gain(samples: Floats, frequency: Floats, rate: float, cutoff: float, order: int) -> None:
-    """|H(f)|⁻² = 1 + (tan(πf / rate) / tan(π cutoff / rate))^(2 order), for the bilinear design."""
     known, boost = 0.0, 1.0
     for n in range(samples.shape[1]):
         if frequency[n] != known:
-            known = frequency[n]
-            ratio = math.tan(math.pi * known / rate) / math.tan(math.pi * cutoff / rate)
-            boost = math.sqrt(1 + ratio ** (2 * order))
+            known, boost = frequency[n], 1 / _gain(frequency[n], rate, cutoff, order)
         for c in range(samples.shape[0]):
             samples[c, n] *= boost
 

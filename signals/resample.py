@@ -12,7 +12,7 @@ import numpy as np
 
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, kernel
-from signals.frequency import HIGHEST
+from signals.frequency import ALLOWANCE, followed
 from signals.memory import Kept, Memory, kept, times
 
 
@@ -68,7 +68,7 @@ class Resampler:
     def __init__(
         self, channels: int, rate: float, nominal: float, per_cycle: int, origin: float = 0.0
     ) -> None:
-        self._most_per_input = HIGHEST * nominal * per_cycle / rate
+        self._most_per_input = ALLOWANCE * followed(nominal).highest * per_cycle / rate
         self._state = fields(
             origin=float(origin),
             rate=float(rate),

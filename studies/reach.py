@@ -14,7 +14,8 @@ import numpy as np
 
 from network.circuit import Circuit, Fault
 from network.model import ohms
-from relay.zones import Distance, Zone, inside, shapes
+from relay.zones import Distance, Zone, all_inside, inside, shapes
+from signals.arrays import Complexes, Floats
 from signals.errors import SettingsError
 from studies.reach_case import ReachCase, two_source_network
 
@@ -25,6 +26,9 @@ TILTS = np.arange(0.0, -20.5, -0.5)  # degrees
 POSITIONS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.78)  # within zone 1's intended reach
 FAULTS = ("AG", "BC")
 _RESISTANCES = 30
+# At the far bus: resistances 0.3% apart, over these multiples of the line's reactance.
+_SPAN, _FINELY = (1e-3, 1e2), 4000
+_LISTED = 20  # of the faults on one locus that are inside a zone
 
 
 class Seen(NamedTuple):
@@ -33,6 +37,15 @@ class Seen(NamedTuple):
     resistance: float
     angle: float
     z: complex
+
+
+class Locus(NamedTuple):
+    """The faults at the far bus, of every resistance."""
+
+    fault: str
+    angle: float
+    resistances: Floats
+    z: Complexes
 
 
 class Verdict(NamedTuple):
@@ -118,6 +131,15 @@ def seen_impedance(case: ReachCase, circuit: Circuit, fault: Fault) -> complex:
     return complex(v[0] / (i[0] + (z0 - z1) / (3 * z1) * i.sum()))
 
 
+def _far_bus(case: ReachCase, circuit: Circuit, kind: str, angle: float, scale: float) -> Locus:
+    """A circuit is linear, so Z(R) = (a + b R) / (1 + c R), which three faults settle."""
+    tried = scale * np.array([0.0, 1.0, 4.0])
+    z = np.array([seen_impedance(case, circuit, Fault("line", 1.0, kind, r)) for r in tried])
+    a, b, c = np.linalg.solve(np.column_stack([np.ones(3), tried, -tried * z]), z)
+    every = np.append(0.0, scale * np.geomspace(*_SPAN, _FINELY))
+    return Locus(kind, angle, every, (a + b * every) / (1 + c * every))
+
+
 def _rules(case: ReachCase, load_impedance: float) -> list[Rule]:
     own = case.line.z1[1]
     reaches = {1: ZONE_1 * own, 2: ZONE_2 * own}
@@ -150,12 +172,23 @@ def _down(value: float) -> float:
     return float(f"{math.floor(value / unit + 1e-9) * unit:.3g}")
 
 
-def _sees(zone: Zone, line: complex, points: list[Seen], larger: float = 1.0) -> list[bool]:
+def _sees(zone: Zone, line: complex, points: list[Seen]) -> list[bool]:
     (shape,) = shapes([zone], line)
-    return [inside(shape, point.z / larger, point.fault == "AG") for point in points]
+    return [inside(shape, point.z, point.fault == "AG") for point in points]
 
 
-def _judge(name: str, zone: Zone, line: complex, points: list[Seen]) -> Verdict:
+def _overreach(zone: Zone, line: complex, beyond: list[Locus], larger: float = 1.0) -> list[Seen]:
+    shape, found = shapes([zone], line), []
+    for fault, angle, resistances, z in beyond:
+        within = np.flatnonzero(all_inside(shape, z / larger, fault == "AG"))
+        for n in within[:: math.ceil(len(within) / _LISTED) or 1]:
+            found.append(Seen(fault, 1.0, float(f"{resistances[n]:.4g}"), angle, complex(z[n])))
+    return found
+
+
+def _judge(
+    name: str, zone: Zone, line: complex, points: list[Seen], beyond: list[Locus]
+) -> Verdict:
     sights = list(zip(points, _sees(zone, line, points), strict=True))
     within = [(point, seen) for point, seen in sights if point.position < 1]
     resistance = {}
@@ -168,18 +201,18 @@ def _judge(name: str, zone: Zone, line: complex, points: list[Seen]) -> Verdict:
     return Verdict(
         name,
         zone,
-        [point for point, seen in sights if seen and point.position == 1],
+        _overreach(zone, line, beyond),
         [point for point, seen in within if not seen and point.resistance == 0],
         sum(seen for _, seen in within) / len(within),
         resistance,
     )
 
 
-def _widest(zone: Zone, line: complex, beyond: list[Seen]) -> Zone:
+def _widest(zone: Zone, line: complex, beyond: list[Locus]) -> Zone:
     """No wider than it is, and clear of every fault beyond the line."""
 
     def safe(resistive: float) -> bool:
-        return not any(_sees(zone.changed({"resistive": resistive}), line, beyond, SECURITY))
+        return not _overreach(zone.changed({"resistive": resistive}), line, beyond, SECURITY)
 
     low, high = 0.0, zone.resistive or 0.0
     if safe(high):
@@ -204,20 +237,21 @@ def study_reach(name: str, case: ReachCase) -> Reach:
         {"tilt": case.tilt} | ({} if case.resistive is None else {"resistive": case.resistive})
     )
     widest = max(own.resistive or 0, ruled.resistive or 0)
-    points = []
+    points, beyond = [], []
     for angle in case.angles if case.far_source else [0.0]:
         circuit = Circuit(two_source_network(case, angle))
+        beyond += [_far_bus(case, circuit, kind, angle, line.imag) for kind in FAULTS]
         for kind, position in product(FAULTS, (*POSITIONS, 1.0)):
-            # More finely at the far bus, where a fault between two that are tried could slip in.
-            for ohm in np.linspace(
-                0, 2 * widest, _RESISTANCES * (4 if position == 1 else 1) + 1
-            ).tolist():
+            for ohm in np.linspace(0, 2 * widest, _RESISTANCES + 1).tolist():
                 z = seen_impedance(case, circuit, Fault("line", position, kind, ohm))
                 points.append(Seen(kind, position, ohm, angle, z))
-    beyond = [point for point in points if point.position == 1]
     safe = [
         _judge(
-            "Recommended", _widest(ruled.changed({"tilt": float(t)}), line, beyond), line, points
+            "Recommended",
+            _widest(ruled.changed({"tilt": float(t)}), line, beyond),
+            line,
+            points,
+            beyond,
         )
         for t in TILTS
     ]
@@ -227,8 +261,8 @@ def study_reach(name: str, case: ReachCase) -> Reach:
         load_impedance,
         rules,
         points,
-        _judge("By the rules" if own == ruled else "As given", own, line, points),
+        _judge("By the rules" if own == ruled else "As given", own, line, points, beyond),
         safe[0]._replace(name="Widest with no tilt"),
         max(safe, key=lambda verdict: (not verdict.overreach, verdict.covered)),
-        _judge("Mho", Zone(reach=ruled.reach, shape="mho"), line, points),
+        _judge("Mho", Zone(reach=ruled.reach, shape="mho"), line, points, beyond),
     )

@@ -14,17 +14,25 @@ import numpy as np
 from relay.adaptive_time import BackupTime, operate_times
 from relay.core import Output, Relay
 from relay.design import Design
-from relay.settings import RelaySettings
+from relay.settings import Curve, RelaySettings
 from signals.arrays import Floats
+from signals.frequency import followed
 
 MULTIPLES = (1.2, 2.0, 5.0, 10.0, 20.0)
 ANGLES = 8  # random inception angles for each point
-TIME_SHARE, TIME_CYCLES = 0.01, 1.25  # the tolerance of an operate time is the greater
+# The tolerance of an operate time is the greater of a share of it and some cycles. Those are fewest
+# for an inverse curve at 16 samples a cycle or more, and most where the window's delay is not given
+# back: under two cycles, on the 50, and without the compensated phasor.
+TIME_SHARE = 0.005
+FINE, COARSE, UNCOMPENSATED = 0.5, 0.6, 1.25
+PICKUP_ERROR, OVERREACH = 0.001, 0.01
 PER_CYCLE = 64  # of the injected waveform, which then carries the 25th harmonic
 LONGEST = 120.0  # s; a slower point is not waited for
 ASSUMED = {"system.frequency": 60.0, "pickup.max": 12.5, "pickup.min": 2.0}
 _LEAD = 0.25  # s before anything is injected
 _ALONE = {"adaptive_time.margin": None, "instantaneous.pickup": None, "residual.pickup": None}
+_ALONE |= {"restraint.balanced": False, "unbalance.enabled": False}
+_ALONE |= {"switch_onto_fault.pickup": None, "system.phases": None}
 _ALONE |= dict.fromkeys(
     ("opposite.pickup", "opposite.instantaneous", *(f"distance.zone{n}.reach" for n in (1, 2, 3)))
 )
@@ -56,10 +64,19 @@ class TypeTest:
     def passed(self) -> bool:
         return all(check.passed is not False for check in self.checks)
 
-    def tolerance(self, nominal: Floats | float) -> Any:
-        return np.maximum(
-            TIME_SHARE * nominal, TIME_CYCLES / (self.settings.system.frequency or 60)
+    def tolerance(self, nominal: Floats | float, curve: Curve | None = None) -> Any:
+        """Of the 51's operate time, or that of another curve."""
+        curve, measuring = curve or self.settings.curve, self.settings.measurement
+        cycle = 1 / (self.settings.system.frequency or 60)
+        fine = (
+            curve.characteristic.inverse
+            and min(self.rate * cycle, measuring.samples_per_cycle) >= 15.99
         )
+        compensated = measuring.compensated and measuring.method == "phasor"
+        cycles = np.where(
+            compensated & (nominal >= 2 * cycle), FINE if fine else COARSE, UNCOMPENSATED
+        )
+        return np.maximum(TIME_SHARE * nominal, cycles * cycle)
 
 
 def _first(output: Output, kind: str, element: str = "51", after: float = 0.0) -> float:
@@ -122,8 +139,14 @@ class _TestSet:
         runs = (self._steps([(amperes, 1.1 * nominal + 0.2)], **options) for _ in range(count))
         return [_first(run, "trip", element) - _LEAD for run in runs]
 
-    def _timed(self, name: str, nominal: float, measure: Callable[[], list[float]]) -> Check:
-        allowed = float(self._result.tolerance(nominal))
+    def _timed(
+        self,
+        name: str,
+        nominal: float,
+        measure: Callable[[], list[float]],
+        allowed: float | None = None,
+    ) -> Check:
+        allowed = allowed or float(self._result.tolerance(nominal))
         required = f"{nominal:.3f} s ± {1e3 * allowed:.0f} ms"
         if nominal > LONGEST:
             return Check(name, required, f"not waited for: over {LONGEST:g} s", None)
@@ -134,7 +157,7 @@ class _TestSet:
         self, name: str, pickup: float, element: str, changes: Mapping[str, Any]
     ) -> Iterator[Check]:
         time = self._time(12)
-        amperes = pickup * np.interp(time, (0.5, 6, 12), (0.9, 1.05, 0.9))
+        amperes = pickup * np.interp(time, (0.5, 1, 6, 12), (0.9, 0.98, 1.02, 0.9))
         output = self._inject(self._sine(time, amperes * np.minimum(time / 0.4, 1)), changes)
         started = _first(output, "start", element)
         up, down = (
@@ -144,9 +167,9 @@ class _TestSet:
         error = up / pickup - 1
         yield Check(
             f"Pickup{name}, by ramp",
-            f"{pickup:g} A ± 0.5%",
+            f"{pickup:g} A ± {PICKUP_ERROR:.1%}",
             _shown(error, "{:+.2%}"),
-            abs(error) <= 0.005,
+            abs(error) <= PICKUP_ERROR,
         )
         ratio = down / up if math.isfinite(up) else math.inf
         yield Check(
@@ -183,10 +206,11 @@ class _TestSet:
     def reset_time(self) -> Iterator[Check]:
         """From the end of a current that has filled part of the travel, until none is left."""
         lasting = min(max(0.5 * self._curve.operate_time(2), 4 * self._cycle), 5.0)
-        nominal = self._curve.reset_time(0) * min(lasting / self._curve.operate_time(2), 1)
-        allowed = max(TIME_SHARE * nominal, 2 * self._cycle)
-        # The travel made is known only to the operate time's tolerance, and runs back more slowly.
-        allowed += nominal * TIME_CYCLES * self._cycle / lasting
+        delay, share = self._curve.reset_delay, min(lasting / self._curve.operate_time(2), 1)
+        running = (self._curve.reset_time(0) - delay) * share
+        nominal, allowed = delay + running, max(TIME_SHARE * running, 2 * self._cycle)
+        # The window's delay, given back only at a trip, leaves travel that runs back more slowly.
+        allowed += running * UNCOMPENSATED * self._cycle / lasting
         required = f"{nominal:.3f} s ± {1e3 * allowed:.0f} ms" if nominal else "2 cycles at most"
         if nominal > LONGEST:
             yield Check("Reset time", required, f"not waited for: over {LONGEST:g} s", None)
@@ -204,7 +228,9 @@ class _TestSet:
         for x_over_r in (3, 10, 40, 120):
             wave = math.sqrt(2) * self._pickup * (np.cos(angle) - np.exp(-angle / x_over_r))
             worst.append(self._inject(wave).trace.current.max() / self._pickup - 1)
-        yield self._of_phasor("Overreach, fully offset, X/R 3 to 120", "under 5%", max(worst), 0.05)
+        yield self._of_phasor(
+            "Overreach, fully offset, X/R 3 to 120", f"under {OVERREACH:.0%}", max(worst), OVERREACH
+        )
 
     def _of_phasor(self, name: str, required: str, error: float, limit: float) -> Check:
         """The RMS method is meant to count offset and harmonics."""
@@ -256,12 +282,15 @@ class _TestSet:
         )
 
     def frequency(self) -> Iterator[Check]:
-        time = self._time(30 * self._cycle)
-        shares = (0.9, 0.95, 1.05, 1.1)
-        error = _worst(
-            self._reading_error(self._sine(time, self._pickup, 0, share)) for share in shares
-        )
-        yield Check("Magnitude at ±10% frequency", "± 1%", f"{error:+.2%}", abs(error) <= 0.01)
+        lowest, highest = followed(self._frequency)
+        errors = []
+        for hertz in np.linspace(lowest, highest, 9):
+            time = self._time(30 / hertz)
+            trace = self._inject(self._sine(time, self._pickup, 0, hertz / self._frequency)).trace
+            errors.append(_worst(trace.current[trace.time > 20 / hertz] / self._pickup - 1))
+        error = _worst(errors)
+        name = f"Magnitude from {followed(self._frequency)}"
+        yield Check(name, "± 1%", f"{error:+.2%}", abs(error) <= 0.01)
 
     def adaptive(self) -> Iterator[Check]:
         pickup = self._settings.pickup
@@ -301,7 +330,13 @@ class _TestSet:
                 measure = partial(
                     self._trip_times, 5 * section.pickup, nominal, element, changes=changes
                 )
-                yield self._timed(f"Operate time of the {element} at 5 × pickup", nominal, measure)
+                allowed = (
+                    max(TIME_SHARE * nominal, (UNCOMPENSATED + section.restrained) * self._cycle)
+                    if element == "50"
+                    else float(self._result.tolerance(nominal, section))
+                )
+                name = f"Operate time of the {element} at 5 × pickup"
+                yield self._timed(name, nominal, measure, allowed)
 
 
 def type_test(

@@ -42,7 +42,8 @@ def curve_time(multiple, name="iec-si", dial=0.1):
 def relay_settings(frequency=60, **changes):
     """Factor 1.5, min 2 A, max 12.5 A, hold 1 s, iec-si, dial 0.1; `pickup_max=5` changes one."""
     values = {"system.frequency": frequency, "pickup.min": 2, "pickup.max": 12.5}
-    values |= {re.sub(r"^(adaptive_time|[a-z]+)_", r"\1.", key): v for key, v in changes.items()}
+    dotted = r"^(adaptive_time|[a-z]+)_(?!.*\.)"
+    values |= {re.sub(dotted, r"\1.", key): value for key, value in changes.items()}
     return RelaySettings().changed(values)
 
 

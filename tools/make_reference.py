@@ -4,6 +4,7 @@ from pathlib import Path
 
 from daq.settings import Settings
 from daq.settings_file import toml_value
+from relay.presets import PRESETS
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 HEAD = """\
@@ -11,7 +12,7 @@ HEAD = """\
 
 `vrelay settings > my.toml` writes a commented file. Use it with `--settings my.toml`, and change
 single values with `--set section.key=value`; `--set section.key=` leaves a value out again. The
-order of precedence, lowest first, is: defaults, a scenario, the file, `--set`, other options.
+order of precedence, lowest first, is: defaults, the preset, a scenario, the file, `--set`, other options.
 
 Currents are RMS amperes on the same side of the CT as the input. Keys and choices may be in any
 letter case. Numbers take a decimal point. The file may be UTF-8, UTF-16 or a Windows code page,
@@ -25,10 +26,14 @@ def reference() -> str:
         inside, _, name = key.rpartition(".")
         if inside != section:
             section = inside
-            lines += ["", f"## [{section}]", "", str(defaults.value(section).__doc__), ""]
+            about = defaults.value(section).__doc__ if section else "Above the first section."
+            lines += ["", f"## [{section}]" if section else "## The preset", "", str(about), ""]
             lines += ["| Key | Meaning | Values | Left out |", "|---|---|---|---|"]
-        absent = declared.default in (None, {})
+        absent = declared.default in (None, {}, ())
         default = (declared.unset or "none") if absent else f"`{toml_value(declared.default)}`"
+        for title, preset in PRESETS.items():
+            if key in preset.defaults:
+                default += f"; `{toml_value(preset.defaults[key])}` in {title}"
         lines.append(f"| `{name}` | {declared.help} | {declared.allowed} | {default} |")
     return "\n".join(lines) + "\n"
 

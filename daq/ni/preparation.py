@@ -6,16 +6,15 @@ from collections.abc import Callable
 from daq.bay import Plan
 from daq.clock import Clock
 from daq.ni.source import BoardSource
-from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits
+from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits, setting_warnings
 from daq.settings import Settings
-from relay.adaptive_time import margin_warnings
 from relay.design import Design, check_rate
 from signals.arrays import Floats
 from signals.errors import SettingsError
 from signals.survey import measure_frequency, opening_load
 from signals.waveform import Waveform
 
-# With no frequency set and no current to measure, the relay starts here and follows 45 to 75 Hz.
+# With no frequency set and no current to measure, the relay starts here and follows 15 to 75 Hz.
 ASSUMED_FREQUENCY = 60.0
 LOOK_AHEAD = 0.12  # s of signal from which to find the frequency and the load
 FEWEST_STEPS = 50  # of the converter in pickup.min
@@ -36,7 +35,10 @@ def _choose(setup: Setup, samples: Floats, measured: float | None) -> None:
 
 def _range_warnings(plan: Plan, source: BoardSource) -> list[str]:
     settings, limits = plan.settings, (source.full_scale or [math.inf])[plan.rows]
-    design, warnings = Design.of(settings, source.rate, len(limits)), margin_warnings(plan.settings)
+    design, warnings = (
+        Design.of(settings, source.rate, len(limits)),
+        setting_warnings(settings, len(limits)),
+    )
     limits = limits[:3]
     step = source.step * max(limits) / max(source.full_scale or limits)
     if design.low < FEWEST_STEPS * step:

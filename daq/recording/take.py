@@ -15,7 +15,7 @@ from recordings.journal import JournalWriter, journal_of
 from recordings.log import RunLog, entry_line, log_lines
 from recordings.record import Channel, Record, Status
 from recordings.writing import check_target
-from relay.events import PHASE_NAMES, Event, first_trip
+from relay.events import Event, first_trip
 from relay.trace import joined
 from signals.arrays import Floats
 from signals.errors import InputError
@@ -58,9 +58,10 @@ class Take:
 
     def _begin(self, first: Chunk, when: datetime) -> list[str]:
         self.origin, self._settings = first.start, first.settings
-        nothing, phases = np.empty(0), PHASE_NAMES[: len(first.samples)]
+        letters = first.settings.system.phases or "ABC"
+        nothing, phases = np.empty(0), (letters * 2)[: len(first.samples)]
         channels = [Channel(f"I{p}", "A", nothing, p) for p in phases[:3]]
-        channels += [Channel(f"V{p}", "V", nothing, p) for p in phases[3:].upper()]
+        channels += [Channel(f"V{p}", "V", nothing, p) for p in phases[3:]]
         channels += [Channel(name, unit, nothing) for name, unit in _READINGS.items()]
         trip, frequency = Status("trip", np.empty(0, np.uint8)), first.settings.system.frequency
         recorded = when.strftime(DATE_FORMAT)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from signals.arrays import Floats
-from signals.generator import Generator
+from signals.generator import Generator, warm_up
 from signals.generator_settings import GeneratorSettings, Step
 
 VOLTS_PER_VOLT = 20.0
@@ -99,7 +99,7 @@ class Bench(Wiring):
             for step in steps
         ]
         self._generator = Generator(settings, frequency, unpaced, voltages=True)
-        Generator(settings).read(1)  # loads the kernel before any client waits on it
+        warm_up()  # before any client waits on the kernels
         super().__init__([trip_line.lower()], active_high, tell)
         self._scale = amperes_per_volt
         self._seen = (settings.faulted, settings.closed)

@@ -43,13 +43,14 @@ class SpectrumPlot(Chart):
         self.plot.setYRange(0, float(f"{max(sizes.max() * 1.15, 1e-3):.2g}"), padding=0)
         live = len(sizes) > 2 and sizes[1] > 1e-6
         distortion = f", THD {np.linalg.norm(sizes[2:]) / sizes[1]:.0%}" if live else ""
-        self.key.setText(f"raw phase {'ABC'[phase]}{distortion}")
+        self.key.setText(f"raw phase {history.letters[phase]}{distortion}")
 
 
 class _Arrows(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.phasors: list[complex] = []
+        self.letters = "ABC"
         self.setMinimumHeight(70)
 
     def paintEvent(self, _: QPaintEvent) -> None:
@@ -64,7 +65,7 @@ class _Arrows(QWidget):
         set_font(painter, 13)
         for index, phasor in enumerate(self.phasors):
             painter.setPen(QPen(QColor(theme.phases[index]), 2.5))
-            name, angle = "ABC"[index], ""
+            name, angle = self.letters[index], ""
             if abs(phasor) > max(0.01 * largest, 1e-6):
                 way = QPointF(phasor.real, -phasor.imag) / abs(phasor)
                 tip = centre + way * (radius * abs(phasor) / largest)
@@ -90,6 +91,7 @@ class PhasorPlot(PlotCard):
         live = [phasor for phasor in phasors if abs(phasor) > 0.01 * abs(phasors).max()]
         turn = cmath.exp(-1j * cmath.phase(live[0])) if live else 1
         self.arrows.phasors = [complex(phasor * turn) for phasor in phasors]
+        self.arrows.letters = history.letters
         self.arrows.update()
         if (reading := history.readings.at(end)) is not None:
             self.key.setText(f"{reading[FREQUENCY]:.2f} Hz")

@@ -176,6 +176,7 @@ class WaveformStrip(Strip):
         super().__init__("Waveform, A")
         self.raw = [self.curve() for _ in range(3)]
         self.filtered = [self.curve() for _ in range(3)]
+        self._letters = "ABC"
 
     def restyle(self) -> None:
         super().restyle()
@@ -184,12 +185,18 @@ class WaveformStrip(Strip):
             raw.setPen(pen(faded(colour, 190)))
             filtered.setPen(pen(colour, 2))
         self.set_key(
-            *((name, colour, SOLID) for name, colour in zip("ABC", theme.phases, strict=True))
+            *(
+                (name, colour, SOLID)
+                for name, colour in zip(self._letters, theme.phases, strict=False)
+            )
         )
         self.key.setText(self.key.text() + "&nbsp;&nbsp; thin: raw, thick: filtered")
 
     def draw(self, scene: Scene) -> None:
         history, shift = scene.history, 0.0
+        if history.letters != self._letters:
+            self._letters = history.letters
+            self.restyle()
         frequency = scene.settings.system.frequency or 50
         if scene.scrolling:
             if (latest := history.latest) is not None:

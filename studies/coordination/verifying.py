@@ -18,7 +18,7 @@ from studies.coordination.checking import Margin
 from studies.coordination.choices import Setting
 from studies.coordination.relay_files import settings_by_device
 from studies.settings_files import write_settings
-from studies.typetest import TIME_CYCLES, TIME_SHARE
+from studies.typetest import TIME_SHARE, UNCOMPENSATED
 
 PER_CYCLE, X_OVER_R = 32, 5.0
 LONGEST = 600.0  # s that a backup is waited for
@@ -89,7 +89,7 @@ def verify(
     for done, each in enumerate(margins, 1):
         first = trip_time(each.fault.primary, each.fault.current, each.primary_time)
         second = trip_time(each.backup, each.current, each.backup_time)
-        allowed = max(TIME_SHARE * first, TIME_CYCLES / frequency)
+        allowed = max(TIME_SHARE * first, UNCOMPENSATED / frequency)
         waited_out = LONGEST < each.backup_time < math.inf
         kept = math.isfinite(first) and (math.isfinite(second) or waited_out)
         found.append(

@@ -73,7 +73,9 @@ def test_a_recording_replays_to_the_same_events(tmp_path, suffix):
     assert not vrelay.replay(path, {"file.as_recorded": False}).tripped
     record = vrelay.info(path)
     left = (1 - record.channels[6].values[0]) * curve_time(10 / 3, dial=0.04)
-    assert vrelay.replay(path, {"curve.dial": 0.04}).trip_time == pytest.approx(left, abs=0.003)
+    assert vrelay.replay(path, {"curve.dial": 0.04}).trip_time == pytest.approx(
+        left - 0.75 / 60, abs=0.003
+    )
     assert record.times[np.argmax(record.status[0].values)] == pytest.approx(
         live.trip_time, abs=1e-3
     )

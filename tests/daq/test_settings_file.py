@@ -36,6 +36,7 @@ def test_every_example_in_the_printed_file_is_allowed(key):
     base = {"curve": custom, "residual": custom, "opposite": custom, "file": {"side": "primary"}}
     base["distance"] = {"r1": 2, "x1": 8, "r0": 6, "x0": 26}
     base["adaptive_time"] = {"relay": custom | {"pickup": 1}}
+    base |= {"instantaneous": {"restrained": True}, "switch_onto_fault": {"voltage": 40}}
     text = toml_value(Settings.declarations()[key].example)
     changed = Settings().changed(base).changed(parse_overrides([f"{key}={text}"]))
     assert toml_value(changed.value(key)).replace(".0", "") == text.replace(".0", "")

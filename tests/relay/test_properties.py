@@ -1,5 +1,7 @@
 """What holds for any input."""
 
+import json
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,7 +13,7 @@ from tests.waves import CURVES, INPUTS, Bench, offset_fault, steps
 benches = st.builds(
     lambda source, phases: Bench(*source, phases),
     st.sampled_from([source for source in INPUTS if source[1] <= 3200]),
-    st.sampled_from([1, 3]),
+    st.sampled_from([1, 2, 3, 3]),
 )
 histories = st.lists(
     st.tuples(st.floats(0.01, 0.5), st.sampled_from([0, 0, 1, 2, 3, 4, 8, 15, 60])),
@@ -21,6 +23,7 @@ histories = st.lists(
 options = st.fixed_dictionaries(
     {
         "pickup_mode": st.sampled_from(["adaptive", "demand"]),
+        "preset": st.sampled_from(["bench", "feeder", "feeder", "paper"]),
         "pickup_hold": st.sampled_from([0, 0.01, 0.2]),
         "curve_name": st.sampled_from(list(CURVES)),
         "curve_dial": st.sampled_from([0.005, 0.05]),
@@ -35,8 +38,14 @@ def signal(bench, history, seed):
     starts = np.cumsum((0, *durations))
     time = bench.time(starts[-1])
     samples = bench.wave(time, steps(time, *zip(starts[:-1], levels, strict=True)))
+    random = np.random.default_rng(seed)
     samples[0] *= 1.3
-    return samples + np.random.default_rng(seed).normal(0, 0.01, samples.shape)
+    for start in starts[1:-1]:  # from then on: nothing more, an inrush, or more on one phase
+        phase, size = random.integers(bench.phases), random.uniform(2, 30) * (time >= start)
+        added = bench.wave(time, size)[phase]
+        lopsided = np.maximum(added, 0) * np.exp(-np.abs(time - start) / 0.3)
+        samples[phase] += [0, lopsided, added * (time < start + 0.2)][random.integers(3)]
+    return samples + random.normal(0, 0.01, samples.shape)
 
 
 @given(benches, histories, options, st.integers(0, 999))
@@ -46,6 +55,9 @@ def test_any_split_into_blocks_gives_the_same_result(bench, history, changes, se
     for start in rng.integers(0, samples.shape[1], 2):
         samples[rng.integers(bench.phases), start : start + rng.choice([1, 40])] = np.nan
     changes |= {"instantaneous_pickup": 40, "residual_pickup": 3 if bench.phases == 3 else None}
+    changes |= {"instantaneous_restrained": bool(seed % 2), "breaker_failure.delay": 0.05}
+    if bench.phases > 1 and changes["preset"] == "feeder":
+        changes |= {"unbalance_delay": 0.1, "unbalance.broken_delay": 0.1}
     whole = bench.run(samples, **changes)
 
     relay = bench.relay(**changes)
@@ -63,12 +75,35 @@ def test_never_slower_than_the_fixed_relay_and_always_within_limits(bench, histo
     run = bench.run(samples, **changes)
     fixed = bench.run(samples, **changes | {"pickup_mode": "fixed"})
     assert np.all(run.trace.travel >= fixed.trace.travel)
-    assert min(run.times("trip"), default=np.inf) <= min(fixed.times("trip"), default=np.inf)
-    assert [event for event in fixed.events if event.element] == run.conventional_events
+    first, other = (min(each.times("trip", "51"), default=np.inf) for each in (run, fixed))
+    assert first <= other
+    assert [event for event in fixed.events if event.element == "51"] == run.conventional_events
+    turns = [
+        e
+        for e in run.events
+        if e.time < first and e.kind in ("restraint", "released", "steady", "open")
+    ]
+    if first < np.inf and [e.kind for e in turns if e.element != "46"][-1:] == ["restraint"]:
+        assert first == other
     assert np.all((run.trace.pickup >= 2) & (run.trace.pickup <= 12.5))
     assert np.all((run.trace.travel >= 0) & (run.trace.travel <= 1))
     assert np.all(run.trace.pickup[run.trace.state == State.OPEN] == 12.5)
     assert np.all(run.trace.state[run.trace.current > run.trace.pickup * 1.05][40:] == State.FROZEN)
+
+
+@given(benches, histories, options, st.integers(0, 999))
+def test_a_captured_state_carries_on_as_the_relay_would(bench, history, changes, seed):
+    samples = signal(bench, history, seed)
+    cut = np.random.default_rng(seed).integers(samples.shape[1])
+    changes |= {"instantaneous_pickup": 20, "instantaneous_restrained": True}
+    first, second = (bench.relay(**changes, **{"breaker_failure.delay": 0.05}) for _ in range(2))
+    first.process(samples[:, :cut])
+    second.restore(json.loads(json.dumps(first.capture())))
+    ours, theirs = (relay.process(samples[:, cut:]) for relay in (second, first))
+    assert [(e.kind, e.element, e.reason) for e in ours.events] == [
+        (e.kind, e.element, e.reason) for e in theirs.events
+    ]
+    np.testing.assert_allclose(ours.trace.pickup, theirs.trace.pickup)
 
 
 @given(benches, st.floats(1.5, 8), st.floats(1.7, 20), st.floats(0, 6.3), st.floats(2.6, 9))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.relay.test_distance import RATE, run, waves
+from tests.waves import Bench
 
 pytestmark = pytest.mark.long
 FORWARD = {"directional_direction": "forward"}
@@ -66,3 +67,50 @@ def test_the_clearing_of_another_fault_trips_nothing(kind, lead):
             reverse = joined((0.2, load), (seconds, behind), (0.1, after))
             assert not run(reverse, instantaneous_pickup=1000, **FORWARD).times("trip")
             assert not run(joined((0.2, load), (seconds, beyond), (0.1, after))).times("trip")
+
+
+CLOSING = FORWARD | {"switch_onto_fault.pickup": 1500, "switch_onto_fault.voltage": 40e3}
+
+
+def tripped_by(result):
+    return {event.element for event in result.events if event.kind == "trip"}
+
+
+@pytest.mark.parametrize("before", [[], [(0.3, LOAD)]])
+def test_switch_onto_fault_trips_where_the_67_and_21_have_no_voltage(before):
+    samples = joined(*before, (0.5, DEAD), (0.3, steady(0, "ABC", 0), 0))
+    assert not run(samples, **FORWARD).times("trip")
+    closed = 0.5 + 0.3 * len(before)
+    assert run(samples, **CLOSING).times("trip", "SOTF") == [
+        pytest.approx(closed + 0.027, abs=0.007)
+    ]
+
+
+def test_switch_onto_fault_leaves_heavy_load_later_faults_and_faults_behind_alone():
+    heavy, idle = LOAD * np.repeat([30, 1], 3)[:, None], LOAD * np.repeat([0, 1], 3)[:, None]
+    for parts in (
+        [(0.5, DEAD), (0.5, heavy)],
+        [(0.5, DEAD), (0.4, LOAD), (0.3, steady(0, "ABC", 0, behind=True))],
+        [(0.5, idle), (0.3, steady(0, "ABC", 0, behind=True))],
+    ):
+        assert "SOTF" not in tripped_by(run(joined(*parts), **CLOSING))
+
+
+def test_a_fuse_that_blows_under_an_unbalanced_load_still_blocks():
+    unequal = LOAD * np.array([1, 0.6, 1.2, 1, 1, 1])[:, None]
+    blown = unequal * np.array([1, 1, 1, 0, 1, 1])[:, None]
+    result = run(joined((0.5, unequal), (0.3, blown)), {"resistive": 40})
+    assert result.times("voltage lost") and not result.times("start")
+
+
+@pytest.mark.parametrize("angle", [-85, -70, -45, -10])
+def test_an_abrupt_three_phase_step_never_points_the_wrong_way(angle):
+    bench = Bench(60, RATE, 3)
+    time = bench.time(0.3)
+    for start in 0.2 + np.arange(16) / RATE:
+        faulted = time >= start
+        amperes = np.where(
+            faulted, bench.wave(time, 5000, angle=np.radians(angle)), bench.wave(time, 900, angle=0)
+        )
+        samples = np.vstack([amperes, bench.wave(time, np.where(faulted, 30e3, 66e3), angle=0)])
+        assert not run(samples, opposite_instantaneous=1500, **FORWARD).times("start", "67R-50")

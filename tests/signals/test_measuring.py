@@ -46,19 +46,19 @@ def test_resampling_is_exact_for_the_fundamental_on_a_slope(rate):
 @pytest.mark.parametrize("actual", [46, 50, 59.5, 66, 72])
 def test_frequency_is_found_under_harmonics_and_dc(actual):
     samples = wave(np.arange(1000) / 2000, 1, actual, harmonics={2: 0.2, 3: 0.3}) + 2
-    assert FrequencyTracker(1, 2000, 60).process(samples)[-1] == pytest.approx(actual, abs=0.02)
+    assert FrequencyTracker(1, 2000, 60).process(samples)[0][-1] == pytest.approx(actual, abs=0.02)
 
 
 def test_a_fault_does_not_move_the_frequency():
     time = np.arange(960) / 960
     for angle in np.arange(6):
         samples = wave(time, 1, 60) + offset_fault(time, 0.4, 8, 60, 10, angle)
-        assert FrequencyTracker(1, 960, 60).process(samples) == pytest.approx(60, abs=0.06)
+        assert FrequencyTracker(1, 960, 60).process(samples)[0] == pytest.approx(60, abs=0.06)
 
 
 def test_frequency_is_taken_from_a_live_phase():
     samples = wave(np.arange(500) / 960, np.array([[0], [0], [1]]), 55, 3)
-    assert FrequencyTracker(3, 960, 60).process(samples)[-1] == pytest.approx(55, abs=0.02)
+    assert FrequencyTracker(3, 960, 60).process(samples)[0][-1] == pytest.approx(55, abs=0.02)
 
 
 @pytest.mark.parametrize("rate", [960, 5000])

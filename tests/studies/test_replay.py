@@ -67,7 +67,8 @@ def test_bundled_records_show_the_papers_figures(name, load, high, reclosed):
     timing = (trace.time >= start.time) & (trace.time <= trip.time) & (trace.current > trip.pickup)
     dial = result.settings.curve.dial
     integral = np.sum(1 / 960 / curve_time(trace.current[timing] / trip.pickup, dial=dial))
-    assert integral == pytest.approx(1, rel=0.02)
+    given_back = 0.75 / 60 / curve_time(trip.current / trip.pickup, dial=dial)
+    assert integral + given_back == pytest.approx(1, rel=0.02)
     assert trace.state[-1] == (State.FLOATING if reclosed else State.OPEN)
 
 

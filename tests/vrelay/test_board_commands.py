@@ -36,7 +36,7 @@ def test_run_protects_the_bench(command, served):
     bench = served(Step(0.3, {"faulted": True}), fault__amplitude=30)
     result = command("run", *on(bench), "--channels", "ai0:2", *LIMITS, "--duration", 1)
     assert result.exit_code == 0
-    for words in ("ARMED: port0/line0", "TRIP at 0.6", "0 lost", "left at TRIP"):
+    for words in ("ARMED: port0/line0", "TRIP at 0.59", "0 lost", "left at TRIP"):
         assert words in result.stdout
     assert bench.levels() == [False, True]
 

@@ -26,7 +26,7 @@ def save(name, rate=960, header="time,Ia", duration=0.8):
 def test_demo_reads_like_an_event_report(command):
     result = command("demo")
     assert result.exit_code == 0
-    for words in ("1.5 × load, from 2 to 12.5 A", "TRIP at 6.48", "Does not see this fault"):
+    for words in ("1.5 × load, from 2 to 12.5 A", "TRIP at 6.47", "Does not see this fault"):
         assert words in result.stdout
 
 

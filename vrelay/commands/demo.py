@@ -9,6 +9,7 @@ def demo(
     name: Annotated[str, typer.Argument(help="bench, reclose or varying.")] = "varying",
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     plot: options.Plot = None,
     trace: options.TraceFile = None,
     as_json: options.Json = False,
@@ -18,7 +19,7 @@ def demo(
     from vrelay import api
 
     output.announce_compiling()
-    result = api.demo(name, options.given(settings, overrides))
+    result = api.demo(name, options.given(settings, overrides, preset=preset))
     if not as_json:
         print(f"Demonstration: {SAMPLES[name]}.\n")
     output.warn(result.setup.name, result.warnings)

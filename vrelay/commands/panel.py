@@ -12,6 +12,7 @@ def panel(
     ] = None,
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     settings_from: options.SettingsFrom = None,
 ) -> None:
     """Open the front panel. This is also what vrelay does with no command."""
@@ -19,16 +20,16 @@ def panel(
     from gui.display import why_no_window
     from vrelay import arguments
 
-    chosen = arguments.layered(options.given(settings, overrides, settings_from))
+    chosen = arguments.layered(options.given(settings, overrides, settings_from, preset=preset))
     if reason := why_no_window():
         from vrelay.commands.replay import replay
 
         instead = "the record's replay" if record else "the demonstration"
         output.tell(f"The panel cannot open: {reason}. Here is {instead} instead.\n")
         if record:
-            replay([record], settings, overrides, settings_from)
+            replay([record], settings, overrides, preset, settings_from)
         else:
-            demo.demo(settings=settings, overrides=overrides)
+            demo.demo(settings=settings, overrides=overrides, preset=preset)
         return
     # The engine loads while Qt does. If the window fails, an armed engine is left protecting.
     engine = Engine()

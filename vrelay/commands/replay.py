@@ -17,6 +17,7 @@ def replay(
     records: options.Records,
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     settings_from: options.SettingsFrom = None,
     channels: options.Channels = None,
     rate: options.Rate = None,
@@ -42,7 +43,7 @@ def replay(
             "--from sets the relays of a network; give one relay's file with --settings"
         )
     layers = [
-        *options.given(settings, overrides, settings_from),
+        *options.given(settings, overrides, settings_from, preset=preset),
         options.reading(first_sample, transpose, scale, side),
     ]
     if not all(record.lower().endswith(".toml") for record in records):

@@ -95,6 +95,7 @@ def run(
     ] = None,
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     settings_from: options.SettingsFrom = None,
     as_json: options.Json = False,
 ) -> None:
@@ -116,7 +117,7 @@ def run(
         output.tell(f"warning: {notice}")
     output.announce_compiling()
     layers = [
-        *options.given(settings, overrides, settings_from),
+        *options.given(settings, overrides, settings_from, preset=preset),
         options.reading(first_sample, transpose, scale, side),
     ]
     layers += [{"board.scale": scale}] * (scale is not None and file is None)
@@ -160,6 +161,7 @@ def run(
         with batch.progress_bar("Saving", shown=bool(record)) as advance:
             result = live.stop(advance)
 
+    output.warn(live.setup.name, result.late_warnings)
     if as_json:
         print(json_lines.line(json_lines.outcome_values(result)), flush=True)
     else:

@@ -9,6 +9,7 @@ def sweep(
     feeder: Annotated[str, typer.Argument(help="A radial network file.")] = "example",
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     settings_from: options.SettingsFrom = None,
     as_json: options.Json = False,
 ) -> None:
@@ -19,7 +20,9 @@ def sweep(
     output.announce_compiling()
     with batch.progress_bar("Sweeping") as advance:
         result = study_api.sweep(
-            feeder, options.given(settings, overrides, settings_from), progress=advance
+            feeder,
+            options.given(settings, overrides, settings_from, preset=preset),
+            progress=advance,
         )
     output.warn(feeder, result.warnings)
     output.conclude(

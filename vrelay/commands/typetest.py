@@ -4,6 +4,7 @@ from vrelay.shell import batch, options, output
 def typetest(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
+    preset: options.Preset = None,
     rate: options.Rate = None,
     report: options.Report = None,
     as_json: options.Json = False,
@@ -15,7 +16,9 @@ def typetest(
     output.check_outputs(report=report)
     output.announce_compiling()
     with batch.progress_bar("Testing") as advance:
-        result = study_api.typetest(options.given(settings, overrides), rate=rate, progress=advance)
+        result = study_api.typetest(
+            options.given(settings, overrides, preset=preset), rate=rate, progress=advance
+        )
     output.save(result, report=report)
     output.conclude(
         as_json, lambda: typetest_values(result), lambda: typetest_report(result), result.passed

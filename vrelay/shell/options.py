@@ -25,6 +25,12 @@ Overrides = Annotated[
     list[str] | None,
     option("--set", "KEY=VALUE", "One setting, such as curve.dial=0.2. Repeatable."),
 ]
+Preset = Annotated[
+    str | None,
+    option(
+        "--preset", "bench|feeder|paper", "A balanced rise is a fault (bench) or load (feeder)."
+    ),
+]
 Channels = Annotated[
     str | None, option("--channels", "A,B,C", "The phase currents, by name or number.")
 ]
@@ -68,12 +74,20 @@ Plot = Annotated[Path | None, option("--plot", "FILE.png", "Save a picture: .png
 TraceFile = Annotated[Path | None, option("--trace", "FILE.csv", "Save the relay's readings.")]
 
 
-def given(file: Path | None, overrides: list[str] | None, folder: Path | None = None) -> list[Any]:
-    """--settings, --set and --from, as layers for the API."""
+def given(
+    file: Path | None,
+    overrides: list[str] | None,
+    folder: Path | None = None,
+    preset: str | None = None,
+) -> list[Any]:
+    """--settings, --set, --preset and --from, as layers for the API."""
     from daq.settings_file import parse_overrides
 
-    studied = {"feeder.settings_from": str(folder)} if folder else {}
-    return [file, parse_overrides(overrides or []) | studied]
+    named = {"preset": preset, "feeder.settings_from": folder}
+    return [
+        file,
+        parse_overrides(overrides or []) | {k: str(v) for k, v in named.items() if v is not None},
+    ]
 
 
 def case_changes(overrides: list[str] | None) -> dict[str, Any]:

@@ -11,10 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from relay.curves import SHAPES, Characteristic
-from relay.direction import FORWARD, UNBALANCED, UNDECIDED, A, Bearing, sequences
-from relay.element import Element
+from relay.design import Design
+from relay.direction import FORWARD, UNBALANCED, UNDECIDED, A, sequences
+from relay.elements.base import Element, Measured
 from relay.events import Event
-from relay.zones import Distance, inside, shapes
+from relay.settings import RelaySettings
+from relay.timer import Timer
+from relay.zones import inside, shapes
 from signals.arrays import Codes, Complexes, Floats
 from signals.compiled import Fields, fields, kernel
 from signals.memory import Kept, Memory, kept, nested
@@ -26,31 +29,41 @@ GROUNDED = 0.1  # I0 over I2
 SECURE, LOCATING = 0.25, 4
 # While the reading moves by more than this share of the zone a sample, only its inner part counts.
 MOVING, INNER = 0.01, 0.8
-_HALFWAY = cmath.exp(1j * math.pi / 4)  # between a resistive fault's current and a bolted one's
+# Far out along R an undelayed zone then counts at this pace: a changing fault can swing by there.
+SLOW = 0.25
+# The least current added between phases over the most: 0 for one faulted phase, 0.5 for two.
+ALONE, LOOSELY_ALONE = 0.2, 0.6
+IN_PHASE = math.cos(math.radians(25))
 
 
 @kernel
-def _select(i0: complex, i1: complex, i2: complex, polarising: complex) -> int:
-    """A phase's own I2 is in phase with I0 if that phase is the odd one out. It is in phase with
-    the voltage if that phase alone is faulted, and opposes it if the other two are.
+def _select(i0: complex, i1: complex, i2: complex, load: complex) -> int:
+    """By the currents that the fault has added between phases, which no fault resistance turns.
+
+    With one phase faulted, none is added between the other two. With two, most is between those.
     """
     if abs(i2) < UNBALANCED * abs(i1):
         return _ALL
-    grounded, chosen, best, along = abs(i0) > GROUNDED * abs(i2), 0, -math.inf, 0.0
-    for phase in range(3):
-        own = i2 * A**phase
-        with_voltage = (own * _HALFWAY * (polarising / A**phase).conjugate()).real
-        score = (own * i0.conjugate()).real if grounded else -with_voltage
-        if score > best:
-            chosen, best, along = phase, score, with_voltage
-    return chosen + (_PHASES if not grounded else 0 if along > 0 else _PHASES_TO_GROUND)
+    # Across from each phase, but for a factor of √3.
+    added = i1 - load
+    across = abs(added - i2), abs(added - i2 * A * A), abs(added - i2 * A)
+    least = most = 0
+    for phase in (1, 2):
+        least = phase if across[phase] < across[least] else least
+        most = phase if across[phase] > across[most] else most
+    if abs(i0) <= GROUNDED * abs(i2):
+        return most + _PHASES
+    # After a closure the load counts as added. A lone phase's I2 is also in phase with I0.
+    in_phase = (i2 * A**least * i0.conjugate()).real > IN_PHASE * abs(i2 * i0)
+    alone = across[least] < (LOOSELY_ALONE if in_phase else ALONE) * across[most]
+    return least if alone else most + _PHASES_TO_GROUND
 
 
 @kernel
 def _measure(
     phasors: Complexes,
     direction: Codes,
-    polarising: Complexes,
+    loads: Complexes,
     falling: Codes,
     state: Fields,
     zones: Fields,
@@ -63,7 +76,7 @@ def _measure(
     s = state[0]
     for n in range(len(direction)):
         i0, i1, i2 = sequences(phasors, 0, n)
-        loop = loops[n] = _select(i0, i1, i2, polarising[n])
+        loop = loops[n] = _select(i0, i1, i2, loads[n])
         own, second, third = loop % 3, (loop + 1) % 3, (loop + 2) % 3
         # The current that shows the fault's own phase, free of load, is Takagi's.
         if loop < _PHASES:
@@ -92,16 +105,22 @@ def _measure(
             )
             # No zone is entered on the end of a fault, whose reading passes through anything.
             doubtful = entering and (loop != s.loop or falling[n] != 0)
-            counts[k] = counts[k] + 1 if within and not doubtful else 0
+            far_out = moving and abs(z) > INNER * abs(zones[k].top)
+            pace = SLOW if far_out and zones[k].instant else 1.0
+            counts[k] = counts[k] + pace if within and not doubtful else 0
             started = direction[n] == FORWARD and counts[k] >= SECURE * s.cycle
             out[2 + k, n] = math.nan if direction[n] == UNDECIDED else 2.0 * started
         s.last, s.loop = z, loop
 
 
-class DistanceElement:
-    def __init__(self, per_cycle: int) -> None:
+class DistanceElement(Element):
+    @classmethod
+    def wanted(cls, settings: RelaySettings, design: Design) -> bool:
+        return bool(settings.distance.zones)
+
+    def __init__(self, design: Design) -> None:
         self._state = fields(
-            cycle=per_cycle,
+            cycle=0,
             k0=0j,
             line=0j,
             last=0j,
@@ -110,53 +129,42 @@ class DistanceElement:
             load_impedance=0.0,
             load_slope=0.0,
         )
-        self._timers: dict[int, Element] = {}
+        self.timers = []
+        self.impedance = np.empty(0, complex)  # of the faulted loop, in the last block
         self._counts = np.zeros(3)
         self._seen: list[tuple[float, float, int, complex]] = []  # of the fault being located
         self._located = False
 
-    @property
-    def elements(self) -> list[Element]:
-        return list(self._timers.values())
-
-    def configure(self, settings: Distance, least_current: float) -> None:
-        s, self._length = self._state[0], settings.length
-        s.k0, s.line, s.least_current = (
-            settings.k0,
-            settings.z1,
-            settings.least_current or least_current,
-        )
+    def configure(self, settings: RelaySettings, design: Design) -> None:
+        s, own = self._state[0], settings.distance
+        s.cycle, s.k0, s.line, self._length = design.per_cycle, own.k0, own.z1, own.length
+        s.least_current = own.least_current or 4 * design.open_below
         s.load_impedance, s.load_slope = (
-            settings.load_impedance or math.inf,
-            math.tan(math.radians(settings.load_angle)),
+            own.load_impedance or math.inf,
+            math.tan(math.radians(own.load_angle)),
         )
-        self._shapes = shapes(list(settings.zones.values()), settings.z1)
-        delays = {
-            n: Characteristic(SHAPES["definite"], zone.delay) for n, zone in settings.zones.items()
-        }
-        self._timers = {
-            n: self._timers.get(n) or Element(f"21-{n}", 1, delay) for n, delay in delays.items()
-        }
-        for number, timer in self._timers.items():
-            timer.set_characteristic(delays[number])
+        self._shapes = shapes(list(own.zones.values()), own.z1)
+        old, self.timers = {timer.name: timer for timer in self.timers}, []
+        for number, zone in own.zones.items():
+            self.timers.append(old.get(f"21-{number}") or Timer(f"21-{number}", "-"))
+            self.timers[-1].set_characteristic(Characteristic(SHAPES["definite"], zone.delay))
 
     def memory(self) -> Memory:
-        timers = nested(**{timer.name: timer.memory() for timer in self.elements})
-        return kept(self._state, "last loop") | {"counts": Kept(self._counts)} | timers
+        own = kept(self._state, "last loop") | {"counts": Kept(self._counts)}
+        return nested(distance=own | super().memory())
 
-    def process(
-        self, time: Floats, step: Floats, bearing: Bearing
-    ) -> tuple[list[Event], Complexes]:
-        count = len(time)
+    def process(self, measured: Measured) -> list[Event]:
+        time, bearing, count = measured.time, measured.bearing, len(measured.time)
+        assert bearing
         loops, impedance = np.empty(count, np.int8), np.empty(count, complex)
-        out, travel, one = np.empty((2 + len(self._timers), count)), np.empty(count), np.ones(1)
+        out, one, self.impedance = np.empty((2 + len(self.timers), count)), np.ones(1), impedance
         _measure(
-            bearing.phasors, bearing.direction, bearing.polarising, bearing.falling, self._state,
+            bearing.phasors, bearing.direction, bearing.load, bearing.falling, self._state,
             self._shapes, self._counts, loops, impedance, out,
         )  # fmt: skip
         events = []
-        for k, timer in enumerate(self.elements):
-            for event in timer.process(time, step, out[2 + k : 3 + k], one, range(count), travel):
+        for k, timer in enumerate(self.timers):
+            for event in timer.process(measured.drive(out[2 + k : 3 + k], one)):
                 n = int(np.searchsorted(time, event.time))
                 bare = Event(
                     event.time,
@@ -170,7 +178,7 @@ class DistanceElement:
                 )
         if self._seen or self._located or np.any(out[2:] > 0):
             events += self._locate(time, out, loops, impedance)
-        return events, impedance
+        return events
 
     def _locate(self, time: Floats, out: Floats, loops: Codes, impedance: Complexes) -> list[Event]:
         """Once for each fault, from the samples in which its current is near its largest."""

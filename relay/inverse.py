@@ -1,0 +1,81 @@
+"""The 51: the adaptive pickup with its timer, and beside it a conventional one fixed at max."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from relay.adaptive_time import BackupTime
+from relay.design import Design
+from relay.elements.base import Measured
+from relay.events import BALANCED, IDLE, Event
+from relay.pickup import DOUBT, EVEN, FROM_IDLE, Adapted, PickupLogic
+from relay.settings import RelaySettings
+from relay.timer import Timer
+from relay.trace import Trace
+from signals.memory import Memory, nested
+from signals.monitor import Watched
+
+
+class Timed(NamedTuple):
+    events: list[Event]
+    conventional_events: list[Event]
+    trace: Trace
+
+
+class InverseTime:
+    def __init__(self, design: Design) -> None:
+        self.logic = PickupLogic()
+        self.timer, self._conventional = Timer("51", design.letters), Timer("51", design.letters)
+
+    def configure(self, settings: RelaySettings, design: Design) -> None:
+        self._backup = None if settings.adaptive_time.margin is None else BackupTime(settings)
+        self._highest, self._way = np.array([design.high], float), design.ahead
+        self.logic.configure(settings, design)
+        self.timer.name = "67" if design.ahead else "51"
+        for timer in (self.timer, self._conventional):
+            timer.letters = design.letters
+            timer.set_characteristic(settings.curve.characteristic, design.leads)
+
+    def memory(self) -> Memory:
+        own = {"51": self.timer.memory(), "conventional": self._conventional.memory()}
+        return nested(pickup=self.logic.memory(), **own)
+
+    def process(self, measured: Measured, watched: Watched, trips: list[float]) -> Timed:
+        """`trips` are the times of the other elements' trips in this block."""
+        time, count = measured.time, len(measured.time)
+        out = Adapted(np.empty(count), *np.empty((3, count), np.int8))
+        travel, conventional_travel = np.empty((2, count))
+        fixed = measured.drive(measured.current, self._highest, self._way)
+        drive = fixed._replace(pickup=out.pickup)
+        if self._backup:
+            drive = drive._replace(longest=self._backup.at(measured.current))
+        events, conventional, first = [], [], 0
+        while first < count:
+            span, changes, in_doubt = self.logic.process(measured, watched, first, out)
+            conventional += self._conventional.process(fixed, span, conventional_travel)
+            if in_doubt:  # it never waits for longer than the conventional relay takes
+                waiting = (out.remarks & DOUBT) * (conventional_travel < 1)
+                own = self.timer.process(drive._replace(waiting=waiting), span, travel)
+            else:
+                own = self.timer.process(drive, span, travel)
+            events += changes + [self._explained(event, measured, out) for event in own]
+            for at in trips + [event.time for event in own if event.kind == "trip"]:
+                if at <= time[span.stop - 1]:
+                    self.logic.note_trip(at)
+            first = span.stop
+            if reason := self.logic.restrain_if_due(not self.timer.operated):
+                self.timer.take_travel_of(self._conventional)
+                now, amperes = float(time[first - 1]), float(watched.largest[first - 1])
+                name, high = self.timer.name, float(self._highest[0])
+                events.append(Event(now, "restraint", name, None, amperes, high, reason=reason))
+        trace = Trace(time, watched.largest, out.pickup, out.state, travel, conventional_travel)
+        return Timed(events, conventional, trace)
+
+    def _explained(self, event: Event, measured: Measured, out: Adapted) -> Event:
+        """A trip that only adapting could make, with what its user may want to know about it."""
+        if event.kind != "trip" or (event.current or 0) > self._highest[0]:
+            return event
+        remarks = out.remarks[np.searchsorted(measured.time, event.time)]
+        reason = IDLE if remarks & FROM_IDLE else BALANCED if remarks & EVEN else None
+        return replace(event, reason=reason)
