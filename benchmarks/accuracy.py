@@ -1,4 +1,4 @@
-"""The worst errors over every tested input rate and inception angle, for docs/accuracy.md."""
+"""The worst errors over every tested input rate and inception angle, for docs/performance.md."""
 
 import sys
 from collections import defaultdict
@@ -36,9 +36,9 @@ def errors(bench):
     for angle in ANGLES:
         run = bench.run(bench.steps(0.4, (INCEPTION, 1), angle=angle), **FIXED)
         yield "overreach, abrupt step, %", 100 * (run.trace.current.max() - 1)
-    for share in (0.9, 0.95, 1.05, 1.1):
-        run = bench.run(wave(time, 1, share * bench.frequency), **FIXED)
-        yield "off frequency, %", 100 * abs(run.during("current", 10 * bench.cycle) - 1).max()
+    for hertz in (15, 20, 35, 45, 55, 65, 70):
+        run = bench.run(wave(bench.time(20 / hertz), 1, hertz), **FIXED)
+        yield "15 to 70 Hz, %", 100 * abs(run.during("current", 10 / hertz) - 1).max()
     for order in range(2, min(26, int(np.ceil(bench.rate / bench.frequency / 2)))):
         run = bench.run(bench.steps(0.5, (0, 1), harmonics={order: 0.1}), **FIXED)
         yield "10% harmonic, %", 100 * abs(run.during("current", 3 * bench.cycle) - 1).max()

@@ -7,8 +7,8 @@ from daq.playback import Playback
 from daq.scenario import Scenario, rehearse
 from daq.settings import Settings
 from relay.adaptive_time import margin_warnings
+from relay.curve_settings import LEAST_CURRENT, MOST_CURRENT
 from relay.design import NEED_TWO_PHASES, WITH_VOLTAGES, Design
-from relay.settings import LEAST_CURRENT, MOST_CURRENT
 from signals.errors import SettingsError, about
 from signals.survey import (
     HIGHEST,

@@ -35,7 +35,7 @@ def _leads(
     settings: RelaySettings, frequency: float, cutoff: float, rate: float
 ) -> tuple[float, float]:
     """The samples of a fault that pass uncounted, and that are given back at the trip."""
-    # A Butterworth filter delays by 1 / (ωc sin(π / 2n)), and the resampling by a little over a sample.
+    # A Butterworth filter delays by 1 / (ωc sin(π / 2n)), and the resampling by over a sample.
     delay = frequency / (2 * math.pi * cutoff * math.sin(math.pi / (2 * settings.filter.order)))
     delay += 1.3 * frequency / rate
     samples = settings.measurement.samples_per_cycle * settings.measurement.compensated

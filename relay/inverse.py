@@ -11,7 +11,7 @@ from relay.elements.base import Measured
 from relay.events import BALANCED, IDLE, Event
 from relay.pickup import DOUBT, EVEN, FROM_IDLE, Adapted, PickupLogic
 from relay.settings import RelaySettings
-from relay.timer import Timer
+from relay.timer import Drive, Timer
 from relay.trace import Trace
 from signals.memory import Memory, nested
 from signals.monitor import Watched
@@ -44,12 +44,12 @@ class InverseTime:
     def process(self, measured: Measured, watched: Watched, trips: list[float]) -> Timed:
         """`trips` are the times of the other elements' trips in this block."""
         time, count = measured.time, len(measured.time)
-        out = Adapted(np.empty(count), *np.empty((3, count), np.int8))
-        travel, conventional_travel = np.empty((2, count))
+        state, marks = np.empty(count, np.int8), np.empty((2, count), np.int8)
+        out = Adapted(np.empty(count), state, marks[0], marks[1])
+        travel, conventional_travel = np.empty(count), np.empty(count)
         fixed = measured.drive(measured.current, self._highest, self._way)
-        drive = fixed._replace(pickup=out.pickup)
-        if self._backup:
-            drive = drive._replace(longest=self._backup.at(measured.current))
+        longest = self._backup.at(measured.current) if self._backup else fixed.longest
+        drive = Drive(time, measured.step, fixed.current, out.pickup, longest)
         events, conventional, first = [], [], 0
         while first < count:
             span, changes, in_doubt = self.logic.process(measured, watched, first, out)
@@ -59,8 +59,12 @@ class InverseTime:
                 own = self.timer.process(drive._replace(waiting=waiting), span, travel)
             else:
                 own = self.timer.process(drive, span, travel)
-            events += changes + [self._explained(event, measured, out) for event in own]
-            for at in trips + [event.time for event in own if event.kind == "trip"]:
+            events += changes
+            for event in own:
+                events.append(self._explained(event, measured, out))
+                if event.kind == "trip":
+                    self.logic.note_trip(event.time)
+            for at in trips:
                 if at <= time[span.stop - 1]:
                     self.logic.note_trip(at)
             first = span.stop

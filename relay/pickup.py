@@ -312,6 +312,7 @@ class PickupLogic:
             restart_at=math.inf,
             switched=False,  # the line has been seen to close, so there is no start-up to repeat
         )
+        self._due = self._state["due"]
 
     def configure(self, whole: RelaySettings, design: Design) -> None:
         """Take new settings. The state stays, and so does the pickup, within the new limits."""
@@ -354,10 +355,9 @@ class PickupLogic:
 
     def restrain_if_due(self, allowed: bool) -> str | None:
         """Put the pickup at max if a restraint has been asked for, and return its reason."""
-        s = self._state[0]
-        if not (due := int(s["due"])):
+        if not (due := int(self._due[0])):
             return None
-        r, s["due"] = self._state["rise"], FREE
+        s, r, self._due[0] = self._state[0], self._state["rise"], FREE
         if not allowed:
             return None
         r["holding"], r["withdrawn"], r["held_for"], r["calm_for"] = due, s["level"], 0.0, 0.0
@@ -374,6 +374,8 @@ class PickupLogic:
         time, marks = measured.time, out.marks
         given = time, measured.step, *watched[:4], *measured.snapshots
         last, marked, doubt = _adapt(self._rules, self._state, given, first, out[:])
+        if not marked:
+            return range(first, last), [], bool(doubt)
         events = [
             Event(
                 float(time[n]),
@@ -381,6 +383,6 @@ class PickupLogic:
                 current=float(watched.largest[n]),
                 pickup=float(out.pickup[n]),
             )
-            for n in (first + np.flatnonzero(marks[first:last]) if marked else ())
+            for n in first + np.flatnonzero(marks[first:last])
         ]
         return range(first, last), events, bool(doubt)

@@ -3,6 +3,8 @@
 A snapshot is the fundamental and the second harmonic of three phases; see `signals.snapshots`.
 """
 
+import math
+
 from signals.arrays import Complexes
 from signals.compiled import kernel
 from signals.snapshots import FIRST, SECOND
@@ -18,7 +20,7 @@ GONE = 1 / 3
 @kernel
 def size(z: complex) -> float:
     """abs(z), without its slow guard against overflow."""
-    return float((z.real * z.real + z.imag * z.imag) ** 0.5)
+    return math.sqrt(z.real * z.real + z.imag * z.imag)
 
 
 @kernel

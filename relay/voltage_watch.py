@@ -47,7 +47,7 @@ def watch_for_loss(s: Fields, v1: complex, v2: complex, v1_before: complex, ampe
     s.unwell_for += 1
     if abs(v1) >= s.healthy - step and abs(v2) <= step:
         s.unwell_for, s.well_amperes, s.well_v2 = 0, amperes, v2
-    # A fault can sit just inside the healthy limits, so crossing them is not enough: it must be far.
+    # A fault can sit just inside the healthy limits, so V2 must then go well past them.
     skewed = abs(v2) > step + (abs(s.well_v2) if s.unbalanced else 0.0)
     sick = s.healthy > 0 and (abs(v1) < FAILED * s.healthy or skewed)
     fell = abs(v1_before) - abs(v1) > step or (

@@ -123,7 +123,9 @@ def check_line(z1: complex, z0: complex) -> None:
 
 
 def shapes(zones: list[Zone], line: complex) -> Fields:
-    made = fields_per_channel(len(zones), mho=False, instant=False, top=0j, ground=0.0, phase=0.0, slope=0.0)
+    made = fields_per_channel(
+        len(zones), mho=False, instant=False, top=0j, ground=0.0, phase=0.0, slope=0.0
+    )
     for own, zone in zip(made, zones, strict=True):
         reach, own.instant = zone.reach or 0.0, zone.delay < INSTANT
         ground = 2 * reach if zone.resistive is None else zone.resistive
@@ -155,11 +157,14 @@ def inside(zone: Fields, z: complex, to_ground: bool) -> bool:
 
 
 @kernel
-def all_inside(zones: Fields, z: Complexes, to_ground: bool) -> Flags:
-    """The same for many impedances, and the first of these zones."""
-    found = np.empty(len(z), np.bool_)
+def _mark_inside(zones: Fields, z: Complexes, to_ground: bool, found: Flags) -> None:
     for n in range(len(z)):
         found[n] = inside(zones[0], z[n], to_ground)
+
+
+def all_inside(zones: Fields, z: Complexes, to_ground: bool) -> Flags:
+    """The same for many impedances, and the first of these zones."""
+    _mark_inside(zones, z, to_ground, found := np.empty(len(z), np.bool_))
     return found
 
 

@@ -99,8 +99,8 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
         for name, own in setup.relays.items():
             lines = [pickup_words(own), curve_words(own.curve), backup_words(own)]
             lines += [preset_words(own)] * (own.preset != "bench")
-            others = current_elements(own) + voltage_elements(own)
-            lines += [f"{element}: {words}" for element, words in others]
+            elements = current_elements(own) + voltage_elements(own)
+            lines += [f"{element}: {words}" for element, words in elements]
             lines += [f"on {own.board.channels}; trip line {_line_words(own.trip)}"] * bool(
                 live and own.board.device
             )

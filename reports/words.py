@@ -2,10 +2,10 @@
 
 import math
 
+from relay.curve_settings import Curve
 from relay.events import BALANCED, INRUSH, STANDING, Event, first_trip
 from relay.presets import PRESETS
-from relay.settings import Curve, RelaySettings
-
+from relay.settings import RelaySettings
 
 _HELD = {
     INRUSH: "held: inrush, by its second harmonic",

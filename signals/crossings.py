@@ -60,8 +60,11 @@ def crosses(band: Fields, own: Fields, x: float) -> tuple[bool, float]:
 @kernel
 def period_at_crossing(band: Fields, own: Fields, lead: Fields, c: int, before: float) -> float:
     """The period in samples that ends here: 0 unless channel `c` leads and is steady."""
-    # The crossing lies this far back, on the sinusoid through the two samples.
-    back = math.atan(abs(own.y) * band.sin / (abs(own.y) * band.cos + abs(before))) / band.angle
+    # The crossing lies this far back: on the sinusoid through the two samples, or near enough.
+    if c == band.leader:
+        back = math.atan(abs(own.y) * band.sin / (abs(own.y) * band.cos + abs(before))) / band.angle
+    else:
+        back = abs(own.y) / (abs(own.y) + abs(before))
     half = own.since - back
     period = half + own.half
     if own.area > 2 * lead.area1 or lead.since > 2 * band.cycle:

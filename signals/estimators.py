@@ -31,86 +31,94 @@ class Estimates(NamedTuple):
 
 
 @kernel
-def _fit(x: Floats, cos: Floats, sin: Floats, sums: Floats, residual: Floats) -> None:
+def _fit(x: Floats, basis: Floats, sums: Floats, residual: Floats) -> None:
     """Fit a cos + b sin to every window by least squares, which over a whole cycle is the DFT.
 
     From its second column on, `sums` gets the RMS phasor's two parts, the mean square and the mean.
-    `residual` gets Phadke and Thorp's transient monitor.
-    The inner loops run across windows, which lets the processor work on several at once.
+    `residual` gets Phadke and Thorp's transient monitor. The inner loops run across windows, which
+    lets the processor work on several at once, and take two samples of each.
     """
-    size, count = len(cos), len(residual)
+    size, count = basis.shape[1], len(residual)
     a, b, mean_square, mean = sums[0, 1:], sums[1, 1:], sums[2, 1:], sums[3, 1:]
     for n in range(count):
         a[n] = b[n] = mean_square[n] = mean[n] = residual[n] = 0.0
-    for i in range(size):
-        own, along, across, share = x[i:], cos[i] / size, sin[i] / size, 1 / size
+    for i in range(0, size, 2):
+        j = min(i + 1, size - 1)
+        u, v, first, second = x[i:], x[j:], 1 / size, (j - i) / size
+        cos_u, sin_u, cos_v, sin_v = basis[0, i], basis[1, i], basis[0, j], basis[1, j]
         for n in range(count):
-            a[n] += own[n] * along
-            b[n] += own[n] * across
-            mean_square[n] += own[n] * own[n] * share
-            mean[n] += own[n] * share
-    for i in range(size):
-        own, along, across = x[i:], cos[i], sin[i]
+            one, two = u[n] * first, v[n] * second
+            a[n] += one * cos_u + two * cos_v
+            b[n] += one * sin_u + two * sin_v
+            mean_square[n] += one * u[n] + two * v[n]
+            mean[n] += one + two
+    for i in range(0, size, 2):
+        j = min(i + 1, size - 1)
+        u, v, second = x[i:], x[j:], float(j - i)
+        cos_u, sin_u, cos_v, sin_v = basis[0, i], basis[1, i], basis[0, j], basis[1, j]
         for n in range(count):
-            residual[n] += abs(own[n] - a[n] * along - b[n] * across)
+            one, two = u[n] - a[n] * cos_u - b[n] * sin_u, v[n] - a[n] * cos_v - b[n] * sin_v
+            residual[n] += abs(one) + abs(two) * second
 
 
 @kernel
-def _without_offset(rules: Fields, plain: complex, mean: float, before: float) -> float:
-    """The squared magnitude of a DFT phasor, less what a decaying offset puts into it.
+def _magnitudes(rules: Fields, sums: Floats, count: int) -> None:
+    """The mimic filter's phasor into rows 4 and 5, and the fundamental's magnitude into row 6.
 
     Only the offset is left in a cycle's mean m, so two means in a row give its size and its decay.
-    Its share of the phasor is exactly √2 m (m − m') / (m − m' e^(jθ)).
+    Its share of the DFT is exactly √2 m (m − m') / (m − m' e^(jθ)). Taking that out is exact on a
+    single offset but wild while a step crosses the window, so it may only trim the mimic's reading.
     """
-    real, imag = mean - before * rules.turn.real, before * rules.turn.imag
-    size = math.sqrt(2) * mean * (mean - before) / (real * real + imag * imag + 1e-300)
-    return float((plain.real - size * real) ** 2 + (plain.imag - size * imag) ** 2)
+    decay, scale, turn = rules.decay, rules.scale, rules.turn
+    a, b, mean, real, imag, size = sums[0], sums[1], sums[3], sums[4], sums[5], sums[6]
+    for n in range(count):
+        # x[n] − decay x[n − 1], applied after the DFT, as both are linear.
+        mimic = complex(a[n + 1] - decay * a[n], b[n + 1] - decay * b[n]) * scale
+        real[n], imag[n] = mimic.real, mimic.imag
+    for n in range(count):
+        along, across = mean[n + 1] - mean[n] * turn.real, mean[n] * turn.imag
+        share = math.sqrt(2) * mean[n + 1] * (mean[n + 1] - mean[n])
+        share /= along * along + across * across + 1e-300
+        exact = (a[n + 1] - share * along) ** 2 + (b[n + 1] - share * across) ** 2
+        most = real[n] * real[n] + imag[n] * imag[n]
+        exact = exact if exact > LEAST_OF_MIMIC**2 * most else LEAST_OF_MIMIC**2 * most
+        size[n + 1] = math.sqrt(most if exact > most else exact)
+
+
+@kernel
+def _readings(mean_square: Floats, size: Floats, rms: Floats, fundamental: Floats) -> None:
+    for n in range(len(rms)):
+        whole, rise = math.sqrt(mean_square[n + 1]), (size[n + 1] - size[n]) / 2
+        rise = rise if rise < MOST_WITHHELD * size[n + 1] else MOST_WITHHELD * size[n + 1]
+        magnitude = size[n + 1] - (rise if rise > 0 else 0.0)
+        # The mimic overshoots on an abrupt step; no fundamental exceeds its window's RMS.
+        rms[n], fundamental[n] = whole, whole if magnitude > whole else magnitude
 
 
 @kernel
 def _estimate(
     settings: Fields,
     channels: Fields,
-    samples: Floats,
-    basis: Floats,
+    given: tuple[Floats, Floats, Floats],
     out: Floats,
     phasor: Complexes,
 ) -> None:
-    """`out` gets the RMS, the fundamental and the residual. `sums` ends in the magnitude."""
-    rules, sums = settings[0], np.empty((5, _TILE + 1))
+    """`out` gets the RMS, the fundamental and the residual."""
+    samples, basis, sums = given
     for c in range(phasor.shape[0]):
-        last = channels[c]
+        own = channels[c]
         for first in range(0, phasor.shape[1], _TILE):
-            tile = slice(first, first + _TILE)
-            rms, fundamental, own = out[0, c, tile], out[1, c, tile], phasor[c, tile]
+            tile, count = slice(first, first + _TILE), min(_TILE, phasor.shape[1] - first)
             # Column 0 is the window before the tile's first.
-            sums[0, 0], sums[1, 0], sums[3, 0] = last.last.real, last.last.imag, last.average
-            sums[4, 0] = last.magnitude
-            _fit(samples[c, first:], basis[0], basis[1], sums, out[2, c, tile])
-            for n in range(len(own)):
-                before, plain = (
-                    complex(sums[0, n], sums[1, n]),
-                    complex(sums[0, n + 1], sums[1, n + 1]),
-                )
-                # The mimic filter x[n] − decay x[n − 1], applied after the DFT, as both are linear.
-                mimic = own[n] = (plain - rules.decay * before) * rules.scale
-                most = mimic.real * mimic.real + mimic.imag * mimic.imag
-                # Exact on a single offset, but wild while a step crosses the window.
-                exact = _without_offset(rules, plain, sums[3, n + 1], sums[3, n])
-                exact = exact if exact > LEAST_OF_MIMIC**2 * most else LEAST_OF_MIMIC**2 * most
-                sums[4, n + 1] = math.sqrt(most if exact > most else exact)
-            for n in range(len(own)):
-                whole, magnitude = math.sqrt(sums[2, n + 1]), sums[4, n + 1]
-                rise = (magnitude - sums[4, n]) / 2
-                magnitude -= min(rise, MOST_WITHHELD * magnitude) if rise > 0 else 0.0
-                # The mimic overshoots on an abrupt step; no fundamental exceeds its window's RMS.
-                rms[n], fundamental[n] = whole, whole if magnitude > whole else magnitude
-            last.last, last.average = (
-                complex(sums[0, len(own)], sums[1, len(own)]),
-                sums[3, len(own)],
-            )
-
-            last.magnitude = sums[4, len(own)]
+            sums[0, 0], sums[1, 0] = own.last.real, own.last.imag
+            sums[3, 0], sums[6, 0] = own.average, own.magnitude
+            _fit(samples[c, first:], basis, sums, out[2, c, tile])
+            _magnitudes(settings[0], sums, count)
+            _readings(sums[2], sums[6], out[0, c, tile], out[1, c, tile])
+            for n in range(count):
+                phasor[c, first + n] = complex(sums[4, n], sums[5, n])
+            own.last = complex(sums[0, count], sums[1, count])
+            own.average, own.magnitude = sums[3, count], sums[6, count]
 
 
 class CycleWindow:
@@ -122,6 +130,7 @@ class CycleWindow:
         self._basis = math.sqrt(2) * np.array([np.cos(ages), np.sin(ages)])
         decay, turn = math.exp(-step / MIMIC_X_OVER_R), cmath.exp(1j * step)
         self._rules = fields(decay=decay, turn=turn, scale=1 / (1 - decay / turn))
+        self._sums = np.empty((7, _TILE + 1))
         self._history = np.zeros((channels, per_cycle - 1))
         self._channels = fields_per_channel(
             channels, last=0j, average=0.0, magnitude=0.0
@@ -138,5 +147,5 @@ class CycleWindow:
         joined = np.concatenate((self._history, samples), axis=1)
         self._history[:] = joined[:, samples.shape[1] :]
         out, phasor = np.empty((3, *samples.shape)), np.empty(samples.shape, np.complex128)
-        _estimate(self._rules, self._channels, joined, self._basis, out, phasor)
+        _estimate(self._rules, self._channels, (joined, self._basis, self._sums), out, phasor)
         return Estimates(out[0], out[1], phasor, out[2], joined)

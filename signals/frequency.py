@@ -71,9 +71,15 @@ def _median(values: Floats) -> float:
 def _follow(rules: Fields, s: Fields, narrow: Fields, period: float) -> None:
     in_band = abs(narrow.cycle - period) < NARROW * period
     if in_band and rules.shortest <= period <= rules.longest and not s.lost:
+        central = abs(narrow.cycle - period) < ELSEWHERE * narrow.cycle
+        s.locked = (
+            s.locked + 1 if central and abs(period - s.periods[s.slot - 1]) < ALIKE * period else 0
+        )
         s.periods[s.slot] = period
         s.slot = (s.slot + 1) % PERIODS
         s.frequency = rules.rate / _median(s.periods)
+    else:
+        s.locked = 0
 
 
 @kernel
@@ -110,13 +116,18 @@ def _track(
     rules, s, narrow, wide, reports = settings[0], state[0], bands[0], bands[1], 0
     near, far = channels[0], channels[1]
     for n in range(samples.shape[1]):
-        out[1, n] = 0
-        s.silent += 1
         for c in range(samples.shape[0]):
             crossed, before = crosses(narrow, near[c], samples[c, n])
             if crossed:
                 period = period_at_crossing(narrow, near[c], near[narrow.leader], c, before)
-                _follow(rules, s, narrow, period)
+                if c == narrow.leader:
+                    _follow(rules, s, narrow, period)
+        out[0, n], out[1, n] = s.frequency, 0
+        if s.measured and s.locked >= AGREEING and near[narrow.leader].since < narrow.cycle:
+            s.silent = s.agreed = 0
+            continue  # the wide band has nothing to find
+        s.silent += 1
+        for c in range(samples.shape[0]):
             crossed, before = crosses(wide, far[c], samples[c, n])
             if crossed:
                 s.silent *= far[c].area <= wide.floor * wide.cycle
@@ -126,7 +137,6 @@ def _track(
                     out[1, n], out[2, n], reports = news, rules.rate / period, reports + 1
         if s.silent == rules.silence and abs(rules.cycle - narrow.cycle) > NARROW * narrow.cycle:
             _move(rules, s, narrow, near, rules.cycle)
-        out[0, n] = s.frequency
     return reports
 
 
@@ -154,6 +164,7 @@ class FrequencyTracker:
             slot=0,
             candidate=0.0,  # the wide band's last period
             agreed=0,
+            locked=0,  # the narrow band's periods in a row that agree
             silent=0,
             measured=False,
             lost=False,
@@ -175,7 +186,7 @@ class FrequencyTracker:
             **kept(self._bands[:1], FILTER, leader=leader),
             **kept(self._channels[0], CHANNEL),
             "periods": Kept(self._state["periods"][0], periods),
-            **nested(wide=wide | kept(self._state, "candidate agreed silent measured lost")),
+            **nested(wide=wide | kept(self._state, "candidate agreed locked silent measured lost")),
         }
 
     def interrupt(self) -> None:

@@ -1,4 +1,4 @@
-"""The signal generator: a load, a fault, a switched branch and a breaker, all changeable while it runs."""
+"""The generator: a load, a fault, a switched branch and a breaker, changeable as it runs."""
 
 import math
 from collections import deque
@@ -82,7 +82,7 @@ def _render(
     out: Floats,
 ) -> None:
     s, signals, poles, b, f = parts[0][0], parts[1], parts[2], parts[3][0], parts[4][0]
-    level, x = ramps[0], np.zeros(3)
+    level, x = ramps[0], s.amperes
     for n in range(out.shape[1]):
         now, live = s.origin + s.count / s.rate, False
         for c in range(len(poles)):
@@ -142,6 +142,7 @@ class Generator:
             rate=float(settings.rate_at(frequency)),
             opens_at=math.inf if settings.closed else -math.inf,
             offset_decay=0.0,
+            amperes=np.zeros(3),  # of the sample being made
         )
         self._signals = fields_per_channel(2, angle=0.0, dc_left=1.0, dc_decay=1.0, highest=0)
         self._poles = fields_per_channel(

@@ -126,7 +126,7 @@ class Switching(Section):
     amplitude: float = setting(1.5, "Its steady RMS current.", unit="A", low=0, high=1e7)
     surge: float | None = setting(
         None,
-        "The RMS current of a cold load at first, of a locked motor, or of a wholly saturated core.",
+        "The RMS current of a cold load at first, a locked motor, or a wholly saturated core.",
         unit="A",
         low=0,
         high=1e7,
@@ -135,7 +135,7 @@ class Switching(Section):
     )
     time: float | None = setting(
         None,
-        "A cold load's time constant, a motor's run-up, a drive's ramp, or a saturated core's L / R.",
+        "A cold load's time constant, a motor's run-up, a drive's ramp, or a core's L / R.",
         unit="s",
         low=0.005,
         high=10_000,

@@ -32,10 +32,11 @@ class Snapshots(NamedTuple):
 @kernel
 def second_harmonic(windows: Floats, c: int, n: int, basis: Complexes) -> complex:
     """Of channel `c` in the window that ends on sample `n`."""
-    real = imag = 0.0
-    for i in range(len(basis)):
-        real += windows[c, n + i] * basis[i].real
-        imag += windows[c, n + i] * basis[i].imag
+    size, real, imag = len(basis), 0.0, 0.0
+    half = 0 if size % 2 else size // 2  # where it can, it uses that the basis repeats
+    for i in range(size - half):
+        x = windows[c, np.uint64(n + i)] + (windows[c, np.uint64(n + i + half)] if half else 0.0)
+        real, imag = real + x * basis[i].real, imag + x * basis[i].imag
     return complex(real, imag)
 
 

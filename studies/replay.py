@@ -22,8 +22,8 @@ from signals.errors import SettingsError
 from signals.generator import Generator
 from signals.waveform import Waveform, regrid
 
-# Small enough for the working arrays to stay in the processor's cache.
-BLOCK = 4096
+# Large enough for Python's share of the work to be small, and still within the processor's cache.
+BLOCK = 16384
 LONGEST_SCENARIO = 20_000_000  # samples
 
 

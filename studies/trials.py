@@ -47,7 +47,7 @@ class Plot(NamedTuple):
     relay: Changes | None = None  # settings that the case needs
 
 
-def _switched(lasts: float = 4.0, **switching: Any) -> Plot:
+def switched(lasts: float = 4.0, **switching: Any) -> Plot:
     return Plot({"switching": switching}, (Step(0, {"switched": True}),), lasts)
 
 
@@ -56,7 +56,7 @@ def _faulted(lasts: float = 4.0, **fault: Any) -> Plot:
 
 
 def _inrush(draw: Draw, load: float) -> Plot:
-    return _switched(
+    return switched(
         5.0,
         kind="transformer",
         amplitude=load * draw.one_of(0, draw.between(0.2, 1.2)),
@@ -70,17 +70,17 @@ def _inrush(draw: Draw, load: float) -> Plot:
 def _motor(draw: Draw, load: float) -> Plot:
     surge = draw.ratio(0.7 * load, 14)
     amplitude = surge / draw.between(4, 8)
-    return _switched(kind="motor", amplitude=amplitude, surge=surge, time=draw.ratio(0.3, 3))
+    return switched(kind="motor", amplitude=amplitude, surge=surge, time=draw.ratio(0.3, 3))
 
 
 def _load_step(draw: Draw, load: float) -> Plot:
     amplitude = draw.ratio(0.5 * load, 12 - load)
-    return _switched(kind="load", amplitude=amplitude, angle=draw.between(-60, 20))
+    return switched(kind="load", amplitude=amplitude, angle=draw.between(-60, 20))
 
 
 def _drive(draw: Draw, load: float) -> Plot:
     amplitude = draw.ratio(0.5 * load, 12 - load)
-    return _switched(kind="drive", amplitude=amplitude, time=draw.ratio(0.03, 1), angle=-10)
+    return switched(kind="drive", amplitude=amplitude, time=draw.ratio(0.03, 1), angle=-10)
 
 
 def _cold_load(draw: Draw, load: float) -> Plot:

@@ -13,8 +13,9 @@ import numpy as np
 
 from relay.adaptive_time import BackupTime, operate_times
 from relay.core import Output, Relay
+from relay.curve_settings import Curve
 from relay.design import Design
-from relay.settings import Curve, RelaySettings
+from relay.settings import RelaySettings
 from signals.arrays import Floats
 from signals.frequency import followed
 
@@ -30,7 +31,8 @@ PER_CYCLE = 64  # of the injected waveform, which then carries the 25th harmonic
 LONGEST = 120.0  # s; a slower point is not waited for
 ASSUMED = {"system.frequency": 60.0, "pickup.max": 12.5, "pickup.min": 2.0}
 _LEAD = 0.25  # s before anything is injected
-_ALONE = {"adaptive_time.margin": None, "instantaneous.pickup": None, "residual.pickup": None}
+_ALONE: dict[str, Any] = {"adaptive_time.margin": None, "instantaneous.pickup": None}
+_ALONE |= {"residual.pickup": None}
 _ALONE |= {"restraint.balanced": False, "unbalance.enabled": False}
 _ALONE |= {"switch_onto_fault.pickup": None, "system.phases": None}
 _ALONE |= dict.fromkeys(

@@ -12,7 +12,8 @@ HEAD = """\
 
 `vrelay settings > my.toml` writes a commented file. Use it with `--settings my.toml`, and change
 single values with `--set section.key=value`; `--set section.key=` leaves a value out again. The
-order of precedence, lowest first, is: defaults, the preset, a scenario, the file, `--set`, other options.
+order of precedence, lowest first, is: defaults, the preset, a scenario, the file, `--set`,
+other options.
 
 Currents are RMS amperes on the same side of the CT as the input. Keys and choices may be in any
 letter case. Numbers take a decimal point. The file may be UTF-8, UTF-16 or a Windows code page,

@@ -105,7 +105,7 @@ def _measure(
             )
             # No zone is entered on the end of a fault, whose reading passes through anything.
             doubtful = entering and (loop != s.loop or falling[n] != 0)
-            far_out = moving and abs(z) > INNER * abs(zones[k].top)
+            far_out = moving and z.real > INNER * abs(zones[k].top)
             pace = SLOW if far_out and zones[k].instant else 1.0
             counts[k] = counts[k] + pace if within and not doubtful else 0
             started = direction[n] == FORWARD and counts[k] >= SECURE * s.cycle

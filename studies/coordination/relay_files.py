@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from daq.settings import Settings
 from daq.settings_file import load_settings
 from daq.study_folder import file_names
-from relay.settings import Curve
+from relay.curve_settings import Curve
 from signals.errors import SettingsError
 from studies.coordination.case import Case, CaseRelay
 from studies.coordination.choices import Setting

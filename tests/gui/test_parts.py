@@ -48,6 +48,25 @@ def test_each_feeder_lesson_does_what_it_says(number, expected):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize(
+    ("number", "tripped", "changes", "then"),
+    [
+        (13, [], {"preset": "paper"}, [("51", 3)]),
+        (14, [("51", 7)], {"preset": "bench"}, [("51", 2)]),
+        (15, [("50", 2)], {"instantaneous.saturation": False}, [("51", 2)]),
+    ],
+)
+def test_the_lessons_on_real_currents_do_what_they_say(number, tripped, changes, then):
+    lesson = lessons()[number]
+    for settings, expected in (
+        (lesson.settings, tripped),
+        (lesson.settings.changed(changes), then),
+    ):
+        events = replay_scenario(lesson, settings).events
+        assert [(e.element, int(e.time)) for e in events if e.kind == "trip"][:1] == expected
+
+
+@pytest.mark.long
 def test_the_disk_lesson_does_not_trip_with_instant_reset():
     lesson = lessons()[6]
     assert not replay_scenario(lesson, lesson.settings.changed({"curve.reset": "instant"})).tripped

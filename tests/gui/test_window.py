@@ -250,3 +250,20 @@ def test_a_studys_files_set_the_relays_of_a_network(panel, tmp_path):
     panel.controller.own = panel.controller.own.changed({"feeder.settings_from": str(tmp_path)})
     panel.drop(network)
     assert panel.controller.settings.curve.dial == study.after.settings["R1"].dial
+
+
+def test_the_preset_is_chosen_from_a_list_and_a_restraint_says_why(panel):
+    panel.enter("restraint.evenness", "0.8")
+    panel.enter("pickup.hold", "2")
+    panel.enter("preset", "feeder")
+    settings = panel.controller.settings
+    assert (settings.unbalance.enabled, settings.pickup.hold, settings.restraint.evenness) == (
+        True,
+        1,
+        0.8,
+    )
+    panel.click("Fault")
+    panel.until(lambda: "held 51" in [row.text(1) for row in panel.events])
+    assert "balanced rise" in panel.controller.story.comparison(settings)
+    panel.enter("preset", "paper")
+    assert not panel.controller.settings.unbalance.enabled

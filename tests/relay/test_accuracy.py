@@ -147,7 +147,7 @@ def test_a_motor_that_coasts_down_does_not_slow_the_reading_of_a_reclosure(singl
     samples = np.sqrt(2) * 0.5 * np.cos(2 * np.pi * np.cumsum(hertz) / single.rate) * (time < 2.3)
     samples = samples + single.steps(3, (2.6, 5))
     run = single.run(samples, **FIXED, curve_dial=0.05)
-    assert run.during("current", 2.25, 2.3) == pytest.approx(0.5, rel=0.01)
+    assert run.detail.frequency[run.trace.time < 2.3][-1] == pytest.approx(20, abs=0.5)
     assert run.times("trip")[0] - 2.6 == on_time(single, curve_time(5, dial=0.05))
 
 

@@ -109,7 +109,7 @@ def test_one_phase_cannot_tell_a_balanced_rise():
 def test_a_fault_between_the_two_measured_phases_is_not_balanced():
     time = TWO.time(1.6)
     fault = TWO.wave(time, 7, angle=0.5)[0] * (time >= AT)
-    run = TWO.run(TWO.wave(time, 3) + [fault, -fault], **FEEDER)
+    run = TWO.run(TWO.wave(time, 3) + np.array([fault, -fault]), **FEEDER)
     assert run.times("trip", "51") and not holds(run)
 
 
