@@ -88,7 +88,7 @@ class Story:
         if fault is None:
             return f"A relay fixed at {settings.pickup.max:g} A watches the same samples."
         if fault.held and fault.trip is None:
-            return f"Held for {fault.held}: it is doing what the fixed relay does."
+            return f"No trip: it was held for {fault.held}, like the fixed relay."
         if not fault.conventional_started:
             return f"The fixed relay {'does' if fault.ended is None else 'did'} not see this fault."
         if fault.trip is None:

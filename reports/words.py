@@ -8,8 +8,8 @@ from relay.presets import PRESETS
 from relay.settings import RelaySettings
 
 _HELD = {
-    INRUSH: "held: inrush, by its second harmonic",
-    BALANCED: "held: a balanced rise is load",
+    INRUSH: "held: inrush",
+    BALANCED: "held: balanced rise",
     STANDING: "held: unbalanced from the start",
 }
 
