@@ -11,9 +11,9 @@ import time
 import numpy as np
 import psutil
 
-from daq.simulator.bench import Bench
-from daq.simulator.board import Board
-from daq.simulator.server import Server
+from daq.ni.simulator.bench import Bench
+from daq.ni.simulator.board import Board
+from daq.ni.simulator.server import Server
 from signals.generator_settings import GeneratorSettings, Step
 
 CURVE_TIME = 0.1 * 0.14 / ((20 / 6) ** 0.02 - 1)  # 20 A on a 4 A load, IEC standard inverse

@@ -4,13 +4,12 @@ import sys
 
 import psutil
 
-from daq.acquisition import Acquisition
 from daq.clock import ManualClock, Pacer
-from daq.feed import Feed
-from daq.generator_source import GeneratorSource
-from daq.launch import board_lines
-from daq.settings import Settings
-from daq.trip_control import TripControl
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import Feed
+from daq.loop.trip_control import TripControl
+from daq.sources.generator import GeneratorSource
+from setups.settings import Settings
 
 CHANGES = {"system.frequency": 60, "pickup.min": 2, "pickup.max": 12.5}
 CHANGES |= {"generator.samples_per_cycle": 16, "generator.load.noise": 0.02}
@@ -20,7 +19,7 @@ def main() -> int:
     settings, clock = Settings().changed(CHANGES), ManualClock()
     feed = Feed(chunks=1000)  # nobody takes from it, as when a window hangs
     source = GeneratorSource(settings, Pacer(clock, block_time=0.05))
-    run = Acquisition(source, settings, TripControl(clock, board_lines), clock=clock, feeds=[feed])
+    run = Acquisition(source, settings, TripControl(clock), clock=clock, feeds=[feed])
     memory, trips = [], 0
     for minute in range(24 * 60):
         for second, changes in ((50, {"faulted": True}), (55, {"faulted": False, "closed": True})):

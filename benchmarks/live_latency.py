@@ -6,14 +6,14 @@ import time
 
 import numpy as np
 
-from daq.acquisition import Acquisition
 from daq.clock import Clock, ManualClock, Pacer, favour_acquisition
-from daq.feed import Feed
-from daq.file_source import FileSource
-from daq.latency import Histogram
-from daq.settings import Settings
-from daq.trip_control import TripControl
-from daq.trip_output import TripOutput
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import Feed
+from daq.loop.latency import Histogram
+from daq.loop.trip_control import TripControl
+from daq.outputs.base import TripOutput
+from daq.sources.file import FileSource
+from setups.settings import Settings
 from signals.waveform import Waveform
 
 RATE, ROUNDS, SECONDS = 3840.0, 10, 3

@@ -14,16 +14,16 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from daq.engine.client import Engine
-from daq.settings import Settings
 from gui.app import open_window
 from gui.window import Window
+from setups.settings import Settings
 
 # The board is served by a process of its own, which the blocked window cannot hold up.
 BOARD = """
 import sys
-from daq.simulator.bench import Bench
-from daq.simulator.board import Board
-from daq.simulator.server import Server
+from daq.ni.simulator.bench import Bench
+from daq.ni.simulator.board import Board
+from daq.ni.simulator.server import Server
 from signals.generator_settings import GeneratorSettings
 bench = Bench(GeneratorSettings().changed({"fault.amplitude": 20, "load.noise": 0.02}), 60, [])
 board = Board(bench)

@@ -8,8 +8,8 @@ import time
 
 import numpy as np
 
-from daq.preparation import Setup
-from daq.settings import Settings
+from setups.preparation import Setup
+from setups.settings import Settings
 from signals.waveform import Waveform
 from studies.replay import replay_waveform
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from signals.errors import InputError
+from basics.errors import InputError
 
 
 class Alarm(NamedTuple):

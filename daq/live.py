@@ -4,22 +4,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from daq.acquisition import Acquisition
+from basics.errors import InputError
 from daq.alarms import Alarm
-from daq.bay import Plan
 from daq.clock import Clock
-from daq.feed import Feed
-from daq.launch import Request, board_lines, open_source
-from daq.outcome import RunResult
+from daq.launch import open_source
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import Feed
+from daq.loop.trip_control import TripControl
+from daq.outputs import output_for
 from daq.recording.fault_recorder import FaultRecorder, check_folder
 from daq.recording.finish import finish
 from daq.recording.run_recorder import RunRecorder
 from daq.recording.take import check_free
-from daq.settings import Settings
-from daq.trip_control import TripControl
+from daq.result import RunResult
+from daq.sources.request import Request
 from recordings.writing import Progress, check_not_input
 from relay.events import Event
-from signals.errors import InputError
+from setups.plan import Plan
+from setups.settings import Settings
 
 
 class Live:
@@ -50,8 +52,8 @@ class Live:
 
         def arm(plans: list[Plan]) -> None:
             for _, _, settings in plans:
-                trips.append(TripControl(clock, board_lines))
-                if settings.trip.line or settings.trip.heartbeat_line:
+                trips.append(TripControl(clock))
+                if output_for(settings):
                     trips[-1].arm(settings)
 
         try:

@@ -8,9 +8,9 @@ from daq.clock import keep_collections_short
 from daq.engine.client import Engine
 from daq.engine.registry import orphan_notices
 from daq.interrupts import stop_requests
-from daq.settings import Settings
 from gui.controller import Controller
 from gui.window import Window
+from setups.settings import Settings
 
 
 def open_window(engine: Engine, settings: Settings, record: str | None = None) -> Window:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from basics.declare import Left
 from relay.presets import PRESET_KEYS
 from relay.settings import RelaySettings
-from signals.declare import Left
 
 COEFFICIENTS = ("a", "b", "p", "tr")
 _FAULTED = {"between-phases": "BC", "arc": "A", "open-conductor": "A"}

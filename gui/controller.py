@@ -7,18 +7,18 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from basics.errors import InputError
 from daq.engine.client import Engine
 from daq.engine.messages import Began, Update, Vitals
-from daq.launch import Request
-from daq.playback import relay_keys
-from daq.scenario import Scenario
-from daq.settings import Settings
+from daq.sources.request import Request
 from gui.bridge import Bridge, Done, Refused
 from gui.feeder_choices import FeederChoices
 from gui.history import History
 from gui.story import Story
 from recordings.settings import FileSettings
-from signals.errors import InputError
+from setups.playback import relay_keys
+from setups.scenario import Scenario
+from setups.settings import Settings
 
 # For the generator and the board, where the user has set none.
 BENCH_LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}

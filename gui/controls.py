@@ -7,14 +7,14 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from daq.settings import Settings
+from basics.declare import Declared
 from gui.changes import COEFFICIENTS, completed
 from gui.controller import Controller
 from gui.indicators import painter_for
 from gui.theme import colours
 from gui.widgets import column, label, row, set_tip, set_tone, yielding
 from relay.curves import SHAPES
-from signals.declare import Declared
+from setups.settings import Settings
 
 FIELD_WIDTH, UNIT_WIDTH = 116, 28
 _EMPTY: tuple[object, ...] = (None, {}, ())

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from daq.launch import Request
-from daq.playback import relay_keys
-from daq.scenario import Scenario
-from daq.settings import Settings
+from daq.sources.request import Request
+from setups.playback import relay_keys
+from setups.scenario import Scenario
+from setups.settings import Settings
 
 _MOMENTARY = ("feeder.faulted", "feeder.open")
 

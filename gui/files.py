@@ -6,13 +6,13 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from daq.settings_file import load_settings, read_toml, settings_text
+from basics.errors import InputError, about
 from gui.controller import AT_REST, Controller
 from gui.lessons import load_lesson
 from gui.side_panel import SidePanel
 from network.file import holds_network
 from recordings.saving import replacing
-from signals.errors import InputError, about
+from setups.settings_file import load_settings, read_toml, settings_text
 
 _SETTINGS = "Settings and scenarios (*.toml);;All files (*)"
 

@@ -12,7 +12,7 @@ from gui.feeder_page import FeederPage
 from gui.generator_page import GeneratorPage
 from gui.history import PROPOSED
 from gui.widgets import Card, button, column, holder, label, row, scrolling, set_tip, yielding
-from recordings.opening import SUFFIXES
+from recordings.formats import SUFFIXES
 from reports.words import figure, printable
 
 SPEEDS = {"real speed": 1.0, "1/5 speed": 0.2, "1/20 speed": 0.05, "at once": math.inf}

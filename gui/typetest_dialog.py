@@ -6,11 +6,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QDialog, QProgressBar, QTreeWidget, QTreeWidgetItem, QWidget
 
-from daq.settings import Settings
+from basics.errors import InputError
 from gui.files import Files
 from gui.theme import colours
 from gui.widgets import button, column, label, row, set_tone
-from signals.errors import InputError
+from setups.settings import Settings
 
 
 class TypeTestDialog(QDialog):

@@ -13,8 +13,9 @@ from gui.banners import LessonBanner, MessageBanner
 from gui.controller import Controller
 from gui.files import Files
 from gui.header import Header
+from gui.lessons import lessons
 from gui.line_bar import LineBar, confirmed
-from gui.menus import add_menus
+from gui.menus import Item, Menu, add_menu
 from gui.plots.one_line import OneLine
 from gui.plots.timeline import Timeline
 from gui.record_switch import RecordSwitch
@@ -64,10 +65,68 @@ class Window(QMainWindow):
         self._lay_out()
         self._memory = QSettings(str(registry.folder() / "panel.ini"), QSettings.Format.IniFormat)
         self._recall()
-        add_menus(self)
+        for menu in (self._file_menu(), self._relay_menu(), self._lesson_menu(), self._view_menu()):
+            add_menu(self.menuBar(), menu)
         words = "Changing the source, or starting it again, disarms the relay."
         controller.may_disarm = lambda: confirmed(self, "Disarm", words, "Disarm")
         controller.bridge.ticked.connect(self._refresh)
+
+    def _file_menu(self) -> Menu:
+        files = self.files
+        pictures = [
+            Item(f"{name}…", "Ctrl+E" * (name == "Pickup"), partial(files.export, plot, name))
+            for name, plot in self.plots.items()
+        ]
+        pictures.append(Item("The whole panel…", "", partial(files.export, self, "panel")))
+        entries = [
+            Item("Open &record…", "Ctrl+O", self.side.file.browse),
+            Item("&Open settings or scenario…", "Ctrl+Shift+O", files.choose_settings),
+            Item("&Save settings…", "Ctrl+S", files.save_settings),
+            Item("Start or stop re&cording…", "Ctrl+R", self.record.click),
+        ]
+        leave = Item("&Quit", "Ctrl+Q", self.close)
+        return Menu("&File", [*entries, Menu("&Export a picture", pictures), None, leave])
+
+    def _relay_menu(self) -> Menu:
+        entries = [
+            Item("&Fault on or off", "F5", self.side.switch_fault),
+            Item("Close or open the &breaker", "F6", self.side.switch_breaker),
+            Item("&Reset the trip", "F7", self.controller.reset),
+            Item("&Start the source again", "F9", self.controller.reopen),
+            None,
+            Item("&Arm or disarm…", "Ctrl+Shift+A", self.bar.arm.click),
+            Item("&Test trip…", "", self.bar.test.click),
+            None,
+            Item("T&ype test…", "Ctrl+T", self.type_test),
+        ]
+        return Menu("&Relay", entries)
+
+    def _lesson_menu(self) -> Menu:
+        entries = [
+            Item(
+                f"{n}  {each.title}",
+                f"Alt+{n}" * (n < 10),
+                partial(self.controller.open_lesson, each),
+            )
+            for n, each in enumerate(lessons(), 1)
+        ]
+        return Menu("&Lessons", entries)
+
+    def _view_menu(self) -> Menu:
+        chips = enumerate(self.chips.items(), 1)
+        entries = [
+            *(Item(name, f"Ctrl+{n}", chip.click, chip) for n, (name, chip) in chips),
+            None,
+            Item("&Freeze the plots", "F8", self.timeline.freeze.click),
+            Item("&Cursors", "Ctrl+M", self.timeline.measure.click),
+            None,
+            Item("&Light or dark", "Ctrl+L", self.switch_theme),
+            Item("F&ull screen", "F11", self._switch_full_screen),
+        ]
+        return Menu("&View", entries)
+
+    def _switch_full_screen(self) -> None:
+        (self.showNormal if self.isFullScreen() else self.showFullScreen)()
 
     def _lay_out(self) -> None:
         tools = row(

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from basics.errors import SettingsError
 from network.model import Network, ohms
 from signals.arrays import Complexes, Flags, Floats
-from signals.errors import SettingsError
 
 MOST_LINES = 60
 # Every branch has at least this, in henries, so that no loop is without inductance.

@@ -12,11 +12,11 @@ import numpy as np
 import power_grid_model as pgm
 from power_grid_model.errors import PowerGridError
 
+from basics.errors import SettingsError
 from network.grid import Grid, update
 from network.model import Network, Transformer, ohms
 from network.topology import phase_shifts
 from signals.arrays import Complexes, Floats
-from signals.errors import SettingsError
 
 Kind = Literal["ABC", "BC", "AG", "BCG"]
 _KINDS = {

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from basics.entries import unknown
+from basics.errors import SettingsError
 from network.breaker import Breaker
 from network.circuit import Circuit, Fault
 from network.model import Network
 from network.settings import FeederSettings, names_in
-from recordings.entries import unknown
 from relay.events import Event
 from signals.arrays import Floats
-from signals.errors import SettingsError
 from signals.generator import LONGEST_ARC
 from signals.generator_settings import Step
 from signals.saturation import SaturatingCt

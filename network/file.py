@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from basics.entries import Places, check_unique, unknown
+from basics.errors import SettingsError, about
+from basics.toml_file import read_toml_text
 from network.model import LINE_Z0_OVER_Z1, Bus, Line, Network, Protection, Source
 from network.topology import fed_buses
-from recordings.entries import Places, check_unique, unknown
-from recordings.toml_file import read_toml_text
-from signals.errors import SettingsError, about
 
 EXAMPLE = "example"  # names the bundled feeder, in place of a path
 LARGEST_FILE = 10_000_000  # bytes

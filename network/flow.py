@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from power_grid_model.errors import PowerGridError
 
+from basics.errors import SettingsError
 from network.grid import Grid, update
 from network.model import Network, Transformer, ohms
 from signals.arrays import Floats
-from signals.errors import SettingsError
 
 _ENDS = ("from", "to")
 _NO_SOLUTION = "the power flow has no solution; check that loads are in kW and impedances in ohms"

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 from itertools import product
 from typing import NamedTuple
 
+from basics.errors import SettingsError
 from network.flow import Flow, FlowModel
 from network.model import Branch, Network
-from signals.errors import SettingsError
 
 MOST_FLOWS = 300  # power flows that one restoration may spend
 # How steeply the strain grows towards a limit: for each per unit of voltage, and of a rating.

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
-from signals.declare import Section, setting
+from basics.declare import Section, setting
 
 FaultKind = Literal["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC", "ABCG"]
 

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import networkx as nx
 
+from basics.errors import SettingsError
 from network.model import Network, Protection
-from signals.errors import SettingsError
 
 SUPPLY = ("supply",)  # a node behind every source, which no bus can be called
 

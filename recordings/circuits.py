@@ -9,10 +9,10 @@ from itertools import combinations
 
 import numpy as np
 
+from basics.errors import RecordError
 from recordings.record import Channel, Record
 from recordings.units import amperes_per, is_unit, volts_per
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 # Ways to letter three phases, the most telling first.
 _LETTERINGS = ("abc", "авс", "rst", "ryb", "uvw", "123")

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import shortened
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.text import shortened
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 # Fortran writes 1.5D-3, and drops the letter from a three-digit exponent, as in 0.15-100.
 _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD]|(?=[-+]\d{3}$))")

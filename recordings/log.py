@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from recordings.text import shortened
-from signals.errors import RecordError
+from basics.errors import RecordError
+from basics.text import shortened
 
 MARK, VERSION = "vrelay recording", 1
 LARGEST_STATE = 5_000_000  # bytes, unpacked

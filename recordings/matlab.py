@@ -13,12 +13,12 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import LARGEST_RECORD, too_large
 from recordings.columns import cut_short
 from recordings.record import Record
 from recordings.settings import FileSettings
 from recordings.table.meaning import MOST_COLUMNS, Columns, interpreted
-from recordings.text import LARGEST_RECORD, too_large
-from signals.errors import RecordError
 
 Variable = tuple[str, np.ndarray]
 _V4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")

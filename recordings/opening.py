@@ -7,37 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import InputError, RecordError, about
+from basics.text import partner, read_bytes
 from recordings import journal, pscad
-from recordings.atp.adf import is_adf, read_adf
-from recordings.atp.lis import is_listing, read_listing
-from recordings.atp.pl4 import is_pl4, read_pl4
 from recordings.columns import finite
-from recordings.comtrade.reader import is_combined, is_config, read_combined, read_pair
-from recordings.labview.lvm import is_lvm, read_lvm
-from recordings.labview.tdms import is_tdms, read_tdms
-from recordings.matlab import is_matlab, read_matlab
+from recordings.formats import FORMATS, SUFFIXES, File
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.table.reader import read_table
-from recordings.text import decode, partner, read_bytes
 from recordings.units import amperes_per
-from recordings.workbook.reader import is_workbook, read_workbook
-from signals.errors import InputError, RecordError, about
 
-SUFFIXES = (
-    ".cfg", ".cff", ".pl4", ".lis", ".adf", ".mat", ".inf", ".out", ".lvm", ".tdms", ".xlsx",
-    ".csv", ".tsv", ".txt", ".dat", journal.SUFFIX,
-)  # fmt: skip
 _KNOWN = "vrelay reads COMTRADE, ATP, PSCAD, MATLAB and LabVIEW files, .xlsx and text tables"
-_BINARY = (
-    (is_pl4, read_pl4),
-    (is_tdms, read_tdms),
-    (is_workbook, read_workbook),
-    (is_matlab, read_matlab),
-    (lambda data: data.startswith(journal.MAGIC), journal.read_journal),
-    (is_combined, read_combined),
-)
-_SNIFFED = 1 << 16  # bytes
 
 
 def leader(path: Path) -> Path:
@@ -60,26 +39,11 @@ def records_in(folder: Path) -> list[Path]:
 
 
 def _read(path: Path, options: FileSettings) -> Record:
-    data, suffix = read_bytes(path), path.suffix.lower()
+    data = read_bytes(path)
     if not data[:4096].strip():
         raise RecordError("it is empty; save or export the record again")
-    for recognises, read in _BINARY:
-        if recognises(data):
-            return read(path, data, options)
-    if is_config(data) or (suffix == ".cfg" and partner(path, ".dat")):
-        return read_pair(path, data, options)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise RecordError("it is an old .xls or a locked workbook; save it as a plain .xlsx")
-    head = decode(data[:_SNIFFED], options.encoding)
-    if is_lvm(head):
-        return read_lvm(path, data, options)
-    if pscad.is_index(head):
-        return pscad.read_pscad(path, data, options)
-    if is_listing(head) or b"EMTP output variables" in data:
-        return read_listing(path, data, options)
-    if is_adf(head, suffix):
-        return read_adf(path, data, options)
-    return read_table(path, data, options)
+    file = File(path, data, options)
+    return next(each for each in FORMATS if each.recognises(file)).read(path, data, options)
 
 
 def _on_side(channel: Channel, side: str, ct_ratio: float | None) -> Channel:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import RecordError, about
+from basics.text import LARGEST_RECORD, decode, partner, read_bytes, too_large
 from recordings.columns import assembled, numbered_lines, spaced_numbers, time_axis
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.text import LARGEST_RECORD, decode, partner, read_bytes, too_large
 from signals.arrays import Floats
-from signals.errors import RecordError, about
 
 PER_PART = 10
 _CHANNEL = re.compile(r"^\s*PGB\((\d{1,6})\)(.*)", re.M)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from basics.errors import RecordError
 from recordings.log import RunLog
 from signals.arrays import Flags, Floats
-from signals.errors import RecordError
 
 
 @dataclass(frozen=True)

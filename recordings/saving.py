@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from signals.errors import InputError
+from basics.errors import InputError
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from signals.declare import Section, setting
+from basics.declare import Section, setting
 
 
 class FileSettings(Section):

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 
+from basics.errors import InputError
+from basics.text import partner
 from recordings.comtrade.writer import write_combined, write_pair
 from recordings.record import Record
 from recordings.saving import replacing
 from recordings.stream import Stream
 from recordings.table.writer import write_csv
-from recordings.text import partner
 from recordings.workbook.writer import write_workbook
-from signals.errors import InputError
 
 _WRITERS: dict[str, Callable[..., None]] = {
     ".xlsx": write_workbook,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from basics.errors import InputError
 from relay.breaker_failure import BreakerFailure
 from relay.design import Design
 from relay.direction import Compass
@@ -18,8 +19,7 @@ from relay.inverse import InverseTime
 from relay.settings import RelaySettings
 from relay.trace import Detail, Trace
 from signals.arrays import Floats
-from signals.errors import InputError
-from signals.estimators import CycleWindow
+from signals.estimators.window import CycleWindow
 from signals.frequency import FOUND, LOST, Report
 from signals.frontend import FrontEnd
 from signals.guard import Finding

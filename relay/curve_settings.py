@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from basics.declare import Section, setting
 from relay.curves import SHAPES, Characteristic, Shape
-from signals.declare import Section, setting
 
 LEAST_CURRENT, MOST_CURRENT = 1e-6, 1e7
 

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from basics.errors import InputError, SettingsError
 from relay.settings import DEFAULT_CUTOFF, DEFAULT_OPEN_BELOW, RelaySettings
-from signals.errors import InputError, SettingsError
 from signals.lowpass import gain
 
 # Fewer samples a cycle leave no room between the fundamental and the filter's cut-off.

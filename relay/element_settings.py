@@ -4,9 +4,9 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from basics.declare import Section, setting
 from relay.curve_settings import Curve, current
 from relay.curves import SHAPES, Characteristic
-from signals.declare import Section, setting
 
 
 class Instantaneous(Section):

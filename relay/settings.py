@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from basics.declare import Section, setting
 from relay.curve_settings import AdaptiveTime, Curve, current
 from relay.element_settings import (
     BreakerFailure,
@@ -17,7 +18,6 @@ from relay.element_settings import (
 )
 from relay.presets import PRESET_KEYS, PRESETS, PresetName
 from relay.zones import Distance
-from signals.declare import Section, setting
 
 DEFAULT_CUTOFF = 3.0  # × the nominal frequency
 DEFAULT_OPEN_BELOW = 0.05  # × pickup.min

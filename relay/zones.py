@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from basics.declare import Section, setting
 from signals.arrays import Complexes, Flags
 from signals.compiled import Fields, fields_per_channel, kernel
-from signals.declare import Section, setting
 
 BELOW = math.radians(30)  # a quadrilateral reaches this far under the R axis
 LEFT = 0.25  # and this share of its resistive reach to the left of the line

@@ -7,10 +7,7 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from daq.outcome import Outcome, RunResult
-from daq.playback import Playback
-from daq.preparation import Setup
-from daq.trip_settings import TripSettings
+from daq.result import RunResult
 from relay.events import Event
 from reports.terminal import facts, plain
 from reports.words import (
@@ -26,6 +23,10 @@ from reports.words import (
     verdict,
     voltage_elements,
 )
+from setups.outcome import Outcome
+from setups.playback import Playback
+from setups.preparation import Setup
+from setups.trip_settings import TripSettings
 from studies.replay import Replay
 
 MOST_EVENTS = 60

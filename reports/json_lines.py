@@ -3,9 +3,10 @@
 import json
 from typing import Any
 
-from daq.outcome import Outcome, RunResult
+from daq.result import RunResult
 from recordings.circuits import find_circuits
 from recordings.record import Record
+from setups.outcome import Outcome
 
 
 def line(values: dict[str, Any]) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from basics.errors import InputError
 from recordings.saving import replacing
 from reports.figures import styled
 from reports.sheet import Sheet
-from signals.errors import InputError
 
 Drawing = Callable[[], Figure]
 _STYLE = """

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
-from signals.errors import InputError
+from basics.errors import InputError
 
 _PRESENTERS = {
     "Record": {"printed": "record_report.record_report"},

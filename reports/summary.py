@@ -8,12 +8,12 @@ from typing import NamedTuple
 from rich.console import Group
 from rich.text import Text
 
-from daq.outcome import Outcome
 from recordings.circuits import find_circuits
 from recordings.record import Record
 from relay.events import first_trip
 from reports.terminal import columns, plain
 from reports.words import amperes
+from setups.outcome import Outcome
 
 RECORD_HEADINGS = ("Format", "Samples>", "Length s>", "Channels>", "Currents")
 REPLAY_HEADINGS = ("Currents", "Start s>", "Pickup>", "Result", "Conventional")

@@ -5,10 +5,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from basics.errors import InputError
 from recordings.saving import replacing
 from relay.pickup import State
 from relay.trace import Trace
-from signals.errors import InputError
 
 _ROWS_AT_ONCE = 50_000
 _HEADING = "time,current,pickup,state,travel\n"

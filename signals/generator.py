@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from basics.errors import SettingsError
 from signals import faults, switching
 from signals.arrays import Floats
 from signals.compiled import Fields, fields, fields_per_channel, kernel
-from signals.errors import SettingsError
 from signals.generator_settings import HIGHEST_HARMONIC, GeneratorSettings, Step
 from signals.saturation import SaturatingCt
 

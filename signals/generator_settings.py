@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from signals.declare import Section, setting
+from basics.declare import Section, setting
 
 HIGHEST_HARMONIC = 50
 DEFAULT_PER_CYCLE = 32

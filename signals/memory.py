@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
 from signals.compiled import Fields
-from signals.errors import RecordError
 
 
 class Kept(NamedTuple):

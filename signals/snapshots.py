@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from signals.arrays import Complexes, Floats
 from signals.compiled import Fields, fields, kernel
-from signals.estimators import Estimates
+from signals.estimators.window import Estimates
 from signals.memory import Memory, kept
 
 PER_CYCLE = 4

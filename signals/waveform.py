@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 # An uneven record is never put on a grid finer than this many samples a cycle, or longer than this.
 FINEST_PER_CYCLE = 2048

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import InputError, about
 from recordings.circuits import find_channel
 from recordings.columns import finite
 from recordings.journal import SUFFIX, stream_journal
@@ -14,7 +15,6 @@ from recordings.settings import FileSettings
 from recordings.stream import Stream
 from recordings.units import amperes_per
 from recordings.writing import Progress, check_not_input, check_target, write_record
-from signals.errors import InputError, about
 
 
 def _chosen(record: Record, options: FileSettings) -> Record:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from daq.feeder_case import FeederCase
-from daq.scenario import RUN_ON
+from basics.errors import SettingsError
 from network.loop import closed_loop
 from relay.core import Output
 from relay.events import first_trip
-from signals.errors import SettingsError
+from setups.feeder_case import FeederCase
+from setups.scenario import RUN_ON
 from signals.waveform import Waveform
 from studies.replay import LONGEST_SCENARIO, Replay, collected
 

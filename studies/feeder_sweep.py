@@ -7,7 +7,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from daq.feeder_case import FeederCase
+from basics.errors import SettingsError
 from network.feeder import Feeder
 from network.grading import with_adaptive_time
 from network.loop import closed_loop
@@ -15,7 +15,7 @@ from network.model import Line, Network, Protection
 from network.topology import beyond, next_downstream, require_radial
 from relay.events import Event
 from relay.settings import RelaySettings
-from signals.errors import SettingsError
+from setups.feeder_case import FeederCase
 from signals.generator_settings import Step
 
 LOADS = (0.25, 0.5, 1.0)

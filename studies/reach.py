@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from basics.errors import SettingsError
 from network.circuit import Circuit, Fault
 from network.model import ohms
 from relay.zones import Distance, Zone, all_inside, inside, shapes
 from signals.arrays import Complexes, Floats
-from signals.errors import SettingsError
 from studies.reach_case import ReachCase, two_source_network
 
 LOAD_SHARE, LOAD_MARGIN, MOST_RATIO = 0.45, 1.2, 5.0

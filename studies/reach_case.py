@@ -6,11 +6,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from basics.entries import Entry, Places, with_changes
+from basics.errors import about
+from basics.toml_file import read_toml_text
 from network.model import Bus, Impedance, Line, Network, NotNegative, Positive, Source, ohms
-from recordings.entries import Entry, Places, with_changes
-from recordings.toml_file import read_toml_text
 from relay.zones import check_line
-from signals.errors import about
 
 _LARGEST_FILE = 1_000_000
 

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from daq.outcome import Outcome
-from daq.playback import Schedule, relay_for
-from daq.preparation import Setup, set_up_generator
-from daq.record_input import set_up_record
-from daq.scenario import Scenario
-from daq.settings import Settings
+from basics.errors import SettingsError
 from recordings.record import Record
 from relay.core import Output, Relay
 from relay.events import Event
 from relay.trace import Trace, joined
+from setups.outcome import Outcome
+from setups.playback import Schedule, relay_for
+from setups.preparation import Setup, set_up_generator
+from setups.record_input import set_up_record
+from setups.scenario import Scenario
+from setups.settings import Settings
 from signals.arrays import Complexes, Floats
-from signals.errors import SettingsError
 from signals.generator import Generator
 from signals.waveform import Waveform, regrid
 

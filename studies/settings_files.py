@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from daq.settings import Settings
-from daq.study_folder import SWITCHING, file_names
+from basics.errors import InputError, about
+from basics.toml_file import toml_value
 from recordings.saving import replacing
-from recordings.toml_file import toml_value
-from signals.errors import InputError, about
+from setups.settings import Settings
+from setups.study_folder import SWITCHING, file_names
 
 MARK = "# Written by a vrelay study."
 

@@ -2,9 +2,9 @@
 
 import time
 
-from daq.simulator.bench import Bench
-from daq.simulator.board import Board
-from daq.simulator.server import Server
+from daq.ni.simulator.bench import Bench
+from daq.ni.simulator.board import Board
+from daq.ni.simulator.server import Server
 from signals.generator_settings import GeneratorSettings
 
 TRIP, HEARTBEAT = "port0/line0", "port0/line1"

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from daq.settings import Settings
-from daq.settings_file import toml_value
 from relay.presets import PRESETS
+from setups.settings import Settings
+from setups.settings_file import toml_value
 
 PAGE = Path(__file__).parents[1] / "docs" / "settings.md"
 HEAD = """\

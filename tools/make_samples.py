@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from daq.scenario import load_scenario
 from recordings.record import Channel, Record, Status
 from recordings.samples import SAMPLES, sample_path
 from recordings.stream import Stream
 from recordings.writing import write_record
+from setups.scenario import load_scenario
 from studies.replay import replay_scenario
 
 

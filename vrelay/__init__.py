@@ -10,12 +10,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from basics.errors import InputError, RecordError, SettingsError
     from daq.alarms import HardwareError
-    from daq.settings import Settings
-    from daq.settings_file import load_settings
     from relay.core import Relay
     from relay.events import Event
-    from signals.errors import InputError, RecordError, SettingsError
+    from setups.settings import Settings
+    from setups.settings_file import load_settings
     from vrelay.api import (
         convert,
         demo,
@@ -49,7 +49,7 @@ __all__ = [
 
 # Searched in turn on first use, the lightest first, so that the command answers --help at once.
 _HOMES = (
-    "signals.errors", "daq.alarms", "relay.events", "daq.settings_file", "vrelay.study_api",
+    "basics.errors", "daq.alarms", "relay.events", "setups.settings_file", "vrelay.study_api",
     "vrelay.api", "relay.core",
 )  # fmt: skip
 

@@ -7,18 +7,18 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
-from daq import settings_file
+from basics.errors import InputError
 from recordings.opening import open_record
 from recordings.samples import sample_path
-from signals.errors import InputError
+from setups import settings_file
 from vrelay.arguments import Channels, File, Given, Progress, layered, layers_of, named, unseen
 
 if TYPE_CHECKING:
     from daq.live import Live
     from daq.ni.driver import Device
-    from daq.outcome import RunResult
+    from daq.result import RunResult
     from recordings.record import Record
     from studies.replay import Replay
 
@@ -42,14 +42,14 @@ def replay(
     watch: str | None = None,
 ) -> Replay:
     """Run the relay over a record, or a .toml scenario or feeder, as fast as it can go."""
-    from daq.scenario import load_scenario
+    from setups.scenario import load_scenario
     from studies.replay import replay_record, replay_scenario
 
     if Path(record).suffix.lower() == ".toml":
         from network.file import holds_network
 
         if holds_network(record):
-            from daq.feeder_case import load_feeder
+            from setups.feeder_case import load_feeder
             from studies.feeder_replay import replay_feeder
 
             return replay_feeder(load_feeder(record, named(settings)), watch)
@@ -125,16 +125,20 @@ def prepare(
     overwrite: bool = False,
 ) -> Live:
     """A live run, checked and ready to begin."""
-    from daq.launch import Request
     from daq.live import Live
-    from daq.scenario import load_scenario
+    from daq.sources.request import Request
+    from setups.scenario import load_scenario
 
     generator = generator or scenario is not None
-    kind: Literal["file", "generator", "feeder", "board"]
-    if file is not None:
-        kind = "file"
-    else:
-        kind = "generator" if generator else "feeder" if feeder else "board"
+    kind = (
+        "file"
+        if file is not None
+        else "generator"
+        if generator
+        else "feeder"
+        if feeder
+        else "board"
+    )
     if feeder and (channels or rate):
         raise InputError(
             "the feeder's file gives its channels; for its rate set feeder.samples_per_cycle"

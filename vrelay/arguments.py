@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from daq import settings_file
-from daq.settings import Settings
+from setups import settings_file
+from setups.settings import Settings
 
 File = str | os.PathLike[str]
 # A settings file, changes by key, whole settings, or several of these, each laid over the last.

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.arguments import File, Given, Progress, layered, named, unseen
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def sweep(
     feeder: File = "example", settings: Given = None, *, progress: Progress = unseen
 ) -> Sweep:
     """Fault a radial feeder at many places, resistances and loads."""
-    from daq.feeder_case import load_feeder
+    from setups.feeder_case import load_feeder
     from studies import feeder_sweep as study
 
     return study.sweep(load_feeder(feeder, named(settings)), progress)

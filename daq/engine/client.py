@@ -16,8 +16,8 @@ from daq.engine.messages import Began, Command, Reply, Update, receive, send
 from daq.engine.spawn import spawn
 
 if TYPE_CHECKING:
-    from daq.launch import Request
-    from daq.settings import Settings
+    from daq.sources.request import Request
+    from setups.settings import Settings
 
 # Updates whose samples are kept for a window that is busy. Events and alarms are always kept.
 KEPT_FRAMES = 400

@@ -8,6 +8,7 @@ import traceback
 from contextlib import suppress
 from typing import IO, Any
 
+from basics.errors import InputError
 from daq.alarms import RefusedError
 from daq.clock import favour_acquisition
 from daq.engine import registry
@@ -15,7 +16,6 @@ from daq.engine.messages import Command, Reply, receive, send
 from daq.engine.session import Session
 from daq.interrupts import stop_requests
 from relay.core import warm_up
-from signals.errors import InputError
 
 UPDATE_INTERVAL = 0.02  # s
 POLL = 0.05  # s between looks for a request to stop

@@ -8,12 +8,12 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:  # so that a parent can start the engine before it loads anything heavy
     from daq.alarms import Alarm
-    from daq.latency import Latency
-    from daq.preparation import Setup
-    from daq.settings import Settings
+    from daq.loop.latency import Latency
     from network.model import Network
     from relay.events import Event
     from relay.trace import Detail, Trace
+    from setups.preparation import Setup
+    from setups.settings import Settings
     from signals.arrays import Floats
 
 

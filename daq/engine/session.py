@@ -1,6 +1,5 @@
 """Inside the engine: the present run, the commands that act on it, and its updates."""
 
-import importlib
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from daq.acquisition import Acquisition, Status
 from daq.alarms import RefusedError
-from daq.bay import Bay
 from daq.clock import Clock
 from daq.engine.messages import Began, Digital, Frame, Glance, Update, Vitals
 from daq.engine.recording import Recorders
-from daq.feed import Chunk, Feed, sample_times
-from daq.launch import Opened, Request, board_lines, open_source
+from daq.launch import open_source
+from daq.loop.acquisition import Acquisition, Status
+from daq.loop.bay import Bay
+from daq.loop.feed import Chunk, Feed, sample_times
+from daq.loop.trip_control import TripControl
+from daq.outputs import output_for
 from daq.recording.fault_recorder import check_folder
-from daq.settings import Settings
-from daq.trip_control import TripControl
+from daq.sources.request import Opened, Request
 from recordings.record import Record
 from recordings.writing import check_not_input
 from relay.trace import joined
+from setups.settings import Settings
 
 # Blocks kept for a parent that is not reading: some seconds of them.
 KEPT_BLOCKS = 6000
@@ -68,7 +69,7 @@ def _glance(bay: Bay) -> Glance:
 class Session:
     def __init__(self) -> None:
         self._clock = Clock()
-        self.trip = TripControl(self._clock, board_lines)
+        self.trip = TripControl(self._clock)
         self._lock = threading.Lock()
         self._number = 0
         self.recorders = Recorders()
@@ -97,7 +98,7 @@ class Session:
         opened = open_source(request, self._clock)
         self.close()
         feed = Feed(chunks=KEPT_BLOCKS)
-        trips = [TripControl(self._clock, board_lines) for _ in opened.plans]
+        trips = [TripControl(self._clock) for _ in opened.plans]
         trips[opened.watched] = self.trip
         run = Acquisition(
             opened.source,
@@ -147,7 +148,7 @@ class Session:
             raise RefusedError(f"an armed relay does not guess its limits; set {keys} first")
         if self._opened and self._opened.pacer and self._opened.pacer.speed != 1:
             raise RefusedError("an armed relay runs in real time only; set the speed back first")
-        importlib.import_module("daq.ni.lines")  # too slow to leave to the acquisition thread
+        output_for(self.run.settings)  # too slow to leave to the acquisition thread
         self.run.arm()
 
     def close(self) -> None:

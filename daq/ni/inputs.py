@@ -9,7 +9,7 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from daq.alarms import HardwareError
 from daq.ni.driver import Driver, optional
-from daq.ni.settings import BoardSettings
+from setups.board_settings import BoardSettings
 from signals.arrays import Floats
 
 BUFFER_TIME = 10.0  # s of samples that the driver keeps while the relay is held up

@@ -4,11 +4,11 @@ from typing import Any
 
 from nidaqmx.stream_writers import DigitalSingleChannelWriter
 
+from basics.errors import SettingsError
 from daq.alarms import HardwareError
 from daq.ni.driver import Driver, optional
-from daq.settings import Settings
-from daq.trip_output import TripOutput
-from signals.errors import SettingsError
+from daq.outputs.base import TripOutput
+from setups.settings import Settings
 
 WRITE_TIMEOUT = 0.5  # s
 

@@ -3,14 +3,20 @@
 import math
 from collections.abc import Callable
 
-from daq.bay import Plan
+from basics.errors import SettingsError
 from daq.clock import Clock
 from daq.ni.source import BoardSource
-from daq.preparation import Setup, choose_frequency, choose_limits, missing_limits, setting_warnings
-from daq.settings import Settings
 from relay.design import Design, check_rate
+from setups.plan import Plan
+from setups.preparation import (
+    Setup,
+    choose_frequency,
+    choose_limits,
+    missing_limits,
+    setting_warnings,
+)
+from setups.settings import Settings
 from signals.arrays import Floats
-from signals.errors import SettingsError
 from signals.survey import measure_frequency, opening_load
 from signals.waveform import Waveform
 

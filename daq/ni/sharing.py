@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from daq.bay import Plan
-from daq.settings import Settings
-from signals.errors import SettingsError
+from basics.errors import SettingsError
+from setups.plan import Plan
+from setups.settings import Settings
 
 _COMMON = ("device", "grpc", "terminals", "range", "rate", "samples_per_cycle")
 

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from basics.errors import SettingsError
 from daq.alarms import HardwareError
 from daq.clock import BLOCK_TIME, LONGEST_BLOCK, Clock
 from daq.ni.driver import Driver
 from daq.ni.inputs import AnalogInputs
-from daq.settings import Settings
-from daq.source import Block, Source
+from daq.sources.base import Block, Source
+from setups.settings import Settings
 from signals.arrays import Floats
 from signals.deskew import Deskew
-from signals.errors import SettingsError
 
 RECONNECT_INTERVAL = 0.25  # s
 IDLE = 0.01  # s that a read waits while there is no board, between looks at the trip line

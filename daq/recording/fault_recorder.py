@@ -4,14 +4,14 @@ import math
 from itertools import count, takewhile
 from pathlib import Path
 
-from daq.acquisition import Acquisition
+from basics.errors import InputError
 from daq.alarms import Alarm
-from daq.feed import STATE_INTERVAL, Chunk
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import STATE_INTERVAL, Chunk
 from daq.recording.finish import finish
 from daq.recording.scribe import Scribe
 from daq.recording.take import Take
 from relay.events import Event
-from signals.errors import InputError
 
 LONGEST = 60.0  # s in one record
 _LATE = 1.0  # s by which an event may reach this thread after its samples

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import psutil
 
+from basics.errors import InputError
 from recordings.journal import journal_of, stream_journal
 from recordings.writing import Progress, write_record
-from signals.errors import InputError
 
 
 def finish(target: Path, overwrite: bool, progress: Progress | None = None) -> None:

@@ -3,9 +3,9 @@
 from itertools import dropwhile
 from pathlib import Path
 
-from daq.acquisition import Acquisition
 from daq.alarms import Alarm
-from daq.feed import Chunk
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import Chunk
 from daq.recording.scribe import Scribe
 from daq.recording.take import Take
 from relay.events import Event

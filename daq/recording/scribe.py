@@ -4,11 +4,11 @@ import threading
 from abc import ABC, abstractmethod
 from datetime import datetime, timedelta
 
-from daq.acquisition import Acquisition
+from basics.errors import InputError
 from daq.alarms import Alarm
-from daq.feed import Chunk, Feed
+from daq.loop.acquisition import Acquisition
+from daq.loop.feed import Chunk, Feed
 from relay.events import Event
-from signals.errors import InputError
 
 INTERVAL = 0.2  # s between writes, which is also the most that a kill loses
 KEPT_BLOCKS = 5000  # for a disk that stalls: some five seconds

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from basics.errors import InputError
 from daq.alarms import Alarm
-from daq.feed import Chunk, sample_times
-from daq.settings import Settings
+from daq.loop.feed import Chunk, sample_times
 from recordings.comtrade.writer import DATE_FORMAT
 from recordings.journal import JournalWriter, journal_of
 from recordings.log import RunLog, entry_line, log_lines
@@ -17,8 +17,8 @@ from recordings.record import Channel, Record, Status
 from recordings.writing import check_target
 from relay.events import Event, first_trip
 from relay.trace import joined
+from setups.settings import Settings
 from signals.arrays import Floats
-from signals.errors import InputError
 
 _READINGS = {"current": "A", "pickup": "A", "state": "", "travel": ""}
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from daq.scenario import Scenario, load_scenario
-from daq.settings import Settings
 from network.file import holds_network, load_network
+from setups.scenario import Scenario, load_scenario
+from setups.settings import Settings
 
 
 def load_lesson(path: str | Path) -> Scenario:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pyqtgraph as pg
 
-from daq.settings import Settings
 from gui.plots.base import DASHED, DOTTED, SOLID, Chart, decade_ticks, pen
 from gui.theme import colours
 from relay.adaptive_time import BackupTime, operate_times
 from relay.events import Event
+from setups.settings import Settings
 
 _MULTIPLES = 1 + np.geomspace(0.002, 2000, 70)
 

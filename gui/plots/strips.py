@@ -10,7 +10,6 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from daq.engine.messages import Digital
-from daq.settings import Settings
 from gui.history import (
     CURRENT,
     FILTERED,
@@ -29,6 +28,7 @@ from gui.plots.base import DASHED, DOTTED, SOLID, Chart, TimeAxis, decade_ticks,
 from gui.theme import colours, faded
 from relay.pickup import State
 from reports.words import printable
+from setups.settings import Settings
 from signals.arrays import Floats
 
 COLUMNS = 350  # to which a trace is thinned

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from basics.text import decode
 from recordings.columns import (
     assembled,
     even_times,
@@ -12,7 +13,6 @@ from recordings.columns import (
 )
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.text import decode
 from recordings.units import seconds_per
 
 _FIRST_LINE = re.compile(

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import decode, shortened
 from recordings.atp.variables import CURRENT, OTHER, VOLTAGE, variable
 from recordings.columns import Line, assembled, frequency_scan, spaced_numbers, time_axis
 from recordings.record import Record
 from recordings.settings import FileSettings
-from recordings.text import decode, shortened
-from signals.errors import RecordError
 
 _HEADINGS = re.compile(r"Column headings for the +(\d{1,6}) +EMTP output variables")
 _BANNER = re.compile(r"Alternative Transients Program|KILL code number|cards of disk file read")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
 from recordings.atp.variables import CURRENT, ENERGY, OTHER, POWER, VOLTAGE, variable
 from recordings.columns import (
     assembled,
@@ -20,7 +21,6 @@ from recordings.columns import (
 )
 from recordings.record import Record
 from recordings.settings import FileSettings
-from signals.errors import RecordError
 
 _DATE = re.compile(rb"[ \d]\d-[A-Za-z]{3}-\d\d  [ \d]\d[:.]\d\d[:.]\d\d")
 _PISA = b"\x84"

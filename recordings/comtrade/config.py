@@ -4,8 +4,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from recordings.text import shortened
-from signals.errors import RecordError
+from basics.errors import RecordError
+from basics.text import shortened
 
 # COMTRADE must say primary or secondary. Where that is not known, vrelay notes it by this circuit.
 NO_SIDE = "side not stated"

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import decode, shortened
 from recordings.columns import by_column, cut_short
 from recordings.comtrade.config import Analog, Config
 from recordings.record import Status
-from recordings.text import decode, shortened
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 _VALUE_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _MISMATCH = "so the .dat is damaged or belongs to another .cfg; export the record again"

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import RecordError, about
+from basics.text import decode, partner, read_bytes
 from recordings.comtrade.config import Config, parse_config
 from recordings.comtrade.data import Rows, read_ascii, read_binary
 from recordings.log import MARK, RunLog, parse_log
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
-from recordings.text import decode, partner, read_bytes
 from signals.arrays import Floats
-from signals.errors import RecordError, about
 
 LARGEST_CONFIG = 20_000_000  # bytes
 

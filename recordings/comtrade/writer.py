@@ -9,11 +9,11 @@ from typing import IO
 
 import numpy as np
 
+from basics.errors import RecordError
 from recordings.comtrade.config import NO_SIDE
 from recordings.log import log_lines
 from recordings.record import Record
 from recordings.stream import Stream
-from signals.errors import RecordError
 
 DATE_FORMAT = "%d/%m/%Y %H:%M:%S.%f"
 _FULL_SCALE, _MISSING = 32767, -32768

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import decode, shortened
 from recordings.columns import (
     Line,
     assembled,
@@ -21,9 +23,7 @@ from recordings.columns import (
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from recordings.table.dialect import Dialect
-from recordings.text import decode, shortened
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 _ESCAPE = re.compile(r"\\(09|0A|0D|2C|5C)", re.I)  # how LabVIEW writes a separator inside text
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from basics.errors import RecordError
 from recordings.columns import cut_short, even_times, finite
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from recordings.table.meaning import Columns, interpreted
-from signals.errors import RecordError
 
 _LEAD_IN, _BIG_ENDIAN = 28, 1 << 6
 

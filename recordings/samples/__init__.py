@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from signals.errors import InputError
+from basics.errors import InputError
 
 SAMPLES = {
     "bench": "a line is closed, its load is varied, and a growing fault trips it (Figure 9)",

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.errors import RecordError
+from basics.text import shortened
 from recordings.columns import Line, by_column, cut_short, too_few_samples
 from recordings.settings import FileSettings
 from recordings.table.dialect import WHITESPACE, Dialect, find_dialect
 from recordings.table.meaning import MOST_COLUMNS
-from recordings.text import shortened
 from recordings.units import is_unit
 from signals.arrays import Floats
-from signals.errors import RecordError
 
 _SAMPLED_LINES = 120
 _SCOPE_OVER_RANGE = 9.9e37

@@ -7,10 +7,10 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
+from basics.errors import InputError, SettingsError
+from basics.text import decode, read_bytes, shortened
 from recordings.table.dialect import Dialect
-from recordings.text import decode, read_bytes, shortened
 from recordings.workbook.reader import is_workbook, sheet_text
-from signals.errors import InputError, SettingsError
 
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # a fraction, or thousands
 _QUOTED, _OPEN_QUOTE = re.compile(r'"[^"]*"'), re.compile(r'(?:^|[,;|\t])"')

@@ -5,8 +5,8 @@ import math
 import re
 from dataclasses import dataclass
 
-from recordings.text import shortened
-from signals.errors import RecordError
+from basics.errors import RecordError
+from basics.text import shortened
 
 WHITESPACE = " "
 # In order of preference where two read a table equally well.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from basics.text import decode
 from recordings.columns import even_times
 from recordings.log import MARK, parse_log
 from recordings.record import Record
@@ -14,7 +15,6 @@ from recordings.table.body import Body, read_body
 from recordings.table.dialect import Dialect
 from recordings.table.meaning import TIME, Columns, interpreted
 from recordings.table.scopes import unpacked
-from recordings.text import decode
 from recordings.units import is_unit
 
 FORMULA_SIGNS = ("=", "+", "-", "@")

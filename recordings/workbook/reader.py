@@ -10,12 +10,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from basics.errors import RecordError, about
+from basics.text import too_large
 from recordings.log import MARK, parse_log
 from recordings.record import Record
 from recordings.settings import FileSettings
 from recordings.table.reader import table_record
-from recordings.text import too_large
-from signals.errors import RecordError, about
 
 LARGEST_UNPACKED = 2_000_000_000  # bytes
 MOST_ROWS = 1_048_576  # Excel's, on a sheet

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from basics.errors import InputError
 from recordings.log import RunLog, log_lines
 from recordings.stream import Stream
 from recordings.table.writer import headings, table
 from recordings.workbook import reader
-from signals.errors import InputError
 
 MOST_COLUMNS = 16_384
 CHART_POINTS = 2000  # Excel crawls on many more

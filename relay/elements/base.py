@@ -11,7 +11,7 @@ from relay.events import Event
 from relay.settings import RelaySettings
 from relay.timer import Drive, Timer
 from signals.arrays import Codes, Floats
-from signals.estimators import Estimates
+from signals.estimators.window import Estimates
 from signals.memory import Memory, nested
 from signals.snapshots import Snapshots
 

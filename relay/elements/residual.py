@@ -7,7 +7,7 @@ from relay.elements.base import Element, Measured
 from relay.events import Event
 from relay.settings import RelaySettings
 from relay.timer import Timer
-from signals.estimators import CycleWindow
+from signals.estimators.window import CycleWindow
 from signals.memory import Memory, nested
 
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from basics.entries import Entry, Name
 from network.model import NotNegative, Positive
-from recordings.entries import Entry, Name
 from relay.curves import SHAPES
 
 MOST_STEPS = 100_000  # of a pickup

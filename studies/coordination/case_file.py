@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from recordings.entries import Places, check_unique, unknown, with_changes
+from basics.entries import Places, check_unique, unknown, with_changes
+from basics.errors import SettingsError, about
+from basics.toml_file import read_toml_text, toml_value
 from recordings.saving import replacing
-from recordings.toml_file import read_toml_text, toml_value
-from signals.errors import SettingsError, about
 from studies.coordination.case import Case, laid_over
 from studies.coordination.case_table import read_pairs
 from studies.coordination.choices import pickup_limits

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+from basics.errors import SettingsError
+from basics.text import shortened
 from recordings.table.cells import Cells, read_cells
-from recordings.text import shortened
-from signals.errors import SettingsError
 from studies.coordination.headings import OF_A_RELAY, find_heading
 
 LARGEST_FILE = 20_000_000  # bytes

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from basics.errors import SettingsError
 from relay.curves import SHAPES, Characteristic
 from signals.arrays import Floats
-from signals.errors import SettingsError
 from studies.coordination.case import MOST_STEPS, CaseRelay, Range
 
 FINEST_DIAL = 1e-6  # the step of a dial that has none

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 
+from basics.errors import SettingsError
+from basics.text import shortened
 from recordings.table.cells import Cells
 from recordings.table.reader import split_unit
-from recordings.text import shortened
 from recordings.units import amperes_per, seconds_per
-from signals.errors import SettingsError
 
 _WORDS = {
     "backup": r"backups?|back|bkp|respaldo|upstream|secondary|remote",

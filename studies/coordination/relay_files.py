@@ -6,11 +6,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from daq.settings import Settings
-from daq.settings_file import load_settings
-from daq.study_folder import file_names
+from basics.errors import SettingsError
 from relay.curve_settings import Curve
-from signals.errors import SettingsError
+from setups.settings import Settings
+from setups.settings_file import load_settings
+from setups.study_folder import file_names
 from studies.coordination.case import Case, CaseRelay
 from studies.coordination.choices import Setting
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from recordings.entries import unknown
-from signals.errors import SettingsError
+from basics.entries import unknown
+from basics.errors import SettingsError
 from studies.coordination.case import Case
 from studies.coordination.checking import Margin, Review, review
 from studies.coordination.choices import Setting

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from daq.settings import Settings
-from daq.settings_file import load_settings
 from relay.core import Relay
 from relay.events import first_trip
+from setups.settings import Settings
+from setups.settings_file import load_settings
 from signals.arrays import Floats
 from studies.coordination.case import Case
 from studies.coordination.checking import Margin

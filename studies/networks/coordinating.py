@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from basics.errors import InputError, about
 from network.file import holds_network
-from signals.errors import InputError, about
 from studies.coordination import study
 from studies.coordination.case_file import load_case
 from studies.coordination.relay_files import devices, read_files

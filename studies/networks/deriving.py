@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from basics.errors import SettingsError, about
 from network.flow import FlowModel, relay_loads
 from network.model import Network
 from network.topology import facing_their_source, loop_in
-from signals.errors import SettingsError, about
 from studies.coordination.case import Case, CaseFault, CaseRelay, Range
 from studies.networks.rules import StudyRules, without
 from studies.networks.sightings import Element, Sighting, in_general, on_a_tree

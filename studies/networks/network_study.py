@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from daq.study_folder import as_switched
+from basics.errors import about
 from network.file import load_network
-from signals.errors import about
+from setups.study_folder import as_switched
 from studies.coordination.study import Coordination
 from studies.networks.deriving import derive
 from studies.networks.rules import read_rules, without

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from basics.errors import InputError, about
 from network.file import load_network
 from network.flow import relay_loads
 from network.model import Network
 from network.restoration import Restoration, Restorer
 from network.topology import require_radial
-from signals.errors import InputError, about
 from studies.coordination.study import Coordination
 from studies.networks.deriving import derive
 from studies.networks.rules import read_rules

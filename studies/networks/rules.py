@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from basics.entries import Name, Places, unknown, with_changes
+from basics.errors import about
 from network.faults import Kind
 from network.model import Network, NotNegative
-from recordings.entries import Name, Places, unknown, with_changes
-from signals.errors import about
 from studies.coordination.case import Freedom, Rules, laid_over
 
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple, cast, get_args
 
+from basics.errors import SettingsError
 from network.faults import FaultModel, Kind, Place
 from network.model import Line, Network
-from signals.errors import SettingsError
 from studies.coordination.case import Case
 from studies.coordination.checking import operate_time
 from studies.coordination.choices import Setting

@@ -3,18 +3,18 @@ from itertools import count, pairwise
 import numpy as np
 import pytest
 
-from daq.acquisition import Acquisition, Status
+from basics.errors import SettingsError
 from daq.alarms import HardwareError
 from daq.clock import ManualClock, Pacer
-from daq.feed import Feed
-from daq.file_source import FileSource
-from daq.generator_source import GeneratorSource
-from daq.latency import Histogram
-from daq.preparation import Setup
-from daq.settings import Settings
-from daq.trip_control import TripControl
-from daq.trip_output import TripOutput
-from signals.errors import SettingsError
+from daq.loop.acquisition import Acquisition, Status
+from daq.loop.feed import Feed
+from daq.loop.latency import Histogram
+from daq.loop.trip_control import TripControl
+from daq.outputs.base import TripOutput
+from daq.sources.file import FileSource
+from daq.sources.generator import GeneratorSource
+from setups.preparation import Setup
+from setups.settings import Settings
 from signals.waveform import Span, Waveform
 from studies.replay import replay_waveform
 from tests.waves import Bench, curve_time

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import vrelay
+from basics.errors import InputError, SettingsError
 from daq.alarms import DriverMissingError, HardwareError, RefusedError
 from daq.clock import Clock
+from daq.ni.simulator import console
 from daq.ni.source import BoardSource
-from daq.simulator import console
-from signals.errors import InputError, SettingsError
 from signals.generator_settings import Step
 from tests.simulated import HEARTBEAT, until
 from tests.waves import curve_time

@@ -7,12 +7,12 @@ import sys
 import psutil
 import pytest
 
+from basics.errors import InputError
 from daq.alarms import RefusedError
 from daq.engine import registry
 from daq.engine.client import Engine, EngineGoneError
-from daq.launch import Request
-from daq.settings import Settings
-from signals.errors import InputError
+from daq.sources.request import Request
+from setups.settings import Settings
 from tests.simulated import HEARTBEAT, PATIENCE, until
 from vrelay import run as vrelay_run
 
@@ -21,8 +21,8 @@ pytestmark = pytest.mark.long
 PARENT = """
 import json, sys
 from daq.engine.client import Engine
-from daq.launch import Request
-from daq.settings import Settings
+from daq.sources.request import Request
+from setups.settings import Settings
 engine = Engine()
 engine.open(Request("board", Settings().changed(json.loads(sys.argv[1])))).result()
 if sys.argv[2] == "armed":

@@ -13,14 +13,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vrelay
+from basics.errors import InputError, RecordError
+from daq.ni.simulator import console
 from daq.recording import scribe
 from daq.recording.fault_recorder import FaultRecorder
 from daq.recording.finish import finish
 from daq.recording.run_recorder import RunRecorder
-from daq.simulator import console
 from recordings.journal import journal_of
 from relay.core import Relay
-from signals.errors import InputError, RecordError
 from tests.daq.test_acquisition import Rig
 from tests.simulated import until
 from tests.waves import Bench, curve_time

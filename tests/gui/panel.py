@@ -5,9 +5,9 @@ from PySide6.QtGui import QAction, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
 from daq.engine.client import Engine
-from daq.settings import Settings
 from gui.app import open_window
 from gui.controls import Control
+from setups.settings import Settings
 from tests.simulated import until
 
 

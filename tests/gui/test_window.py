@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 
 import vrelay
-from daq.simulator import console
+from daq.ni.simulator import console
 from gui import theme
 from gui.controls import Control
 from gui.plots.impedance import ImpedancePlot

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from basics.errors import InputError
 from network.feeder import Feeder
 from network.file import load_network
 from network.model import Ct
 from network.settings import FeederSettings
-from signals.errors import InputError
 from signals.generator_settings import Step
 
 EXAMPLE = load_network("example")

@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from basics.errors import RecordError
 from recordings.circuits import find_circuits, most_disturbed, named_circuit
 from recordings.record import Channel, Record
 from recordings.units import amperes_per
-from signals.errors import RecordError
 
 WAVE = np.cos(np.arange(200) * np.pi / 10)
 

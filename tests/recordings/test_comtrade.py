@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from basics.errors import RecordError
 from recordings.circuits import find_circuits
-from signals.errors import RecordError
 from tests.recordings.made import RAW, VALUES, config, data, read, read_pair, values
 
 KINDS = ["ASCII", "BINARY", "BINARY32", "FLOAT32"]

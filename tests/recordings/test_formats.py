@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nptdms import ChannelObject, TdmsWriter
 
+from basics.errors import RecordError
 from recordings.circuits import find_circuits
-from signals.errors import RecordError
 from tests.conftest import public_records
 from tests.recordings import formats
 from tests.recordings.formats import FORMATS, TIMES, encoded, written

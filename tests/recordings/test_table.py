@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from signals.errors import RecordError
+from basics.errors import RecordError
 from tests.recordings.made import VALUES, read, values
 
 TIMES = np.arange(64) / 1000

@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 
 import vrelay
+from basics.errors import InputError
 from recordings.stream import Stream
 from recordings.workbook import reader
 from recordings.writing import write_record
-from signals.errors import InputError
 from tests.conftest import public_records
 from tests.recordings.formats import FORMATS, TIMES, written
 from tests.recordings.made import RAW, VALUES, config, data, read, read_pair, values

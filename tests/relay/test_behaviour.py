@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from basics.errors import InputError, SettingsError
 from relay.adaptive_time import margin_warnings
 from relay.core import Relay
 from relay.pickup import State
-from signals.errors import InputError, SettingsError
 from tests.waves import CURVES, Bench, Run, curve_time, relay_settings, steps
 
 ONE, THREE = Bench(60, 960), Bench(60, 960, 3)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from basics.errors import SettingsError
 from relay.core import Relay
-from signals.errors import SettingsError
 from signals.saturation import SaturatingCt
 from tests.relay.test_restraint import AT, FEEDER, ONE, THREE, TWO, energised, holds
 from tests.waves import Bench, Run, offset_fault, relay_settings, steps

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from signals.errors import SettingsError
+from basics.errors import SettingsError
 from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
 from tests.waves import offset_fault, wave

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from signals.estimators import CycleWindow
+from signals.estimators.window import CycleWindow
 from signals.frequency import FrequencyTracker
 from signals.guard import InputGuard
 from signals.lowpass import LowPass, butterworth

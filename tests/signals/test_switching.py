@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from signals.errors import SettingsError
+from basics.errors import SettingsError
 from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
 

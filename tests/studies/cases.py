@@ -5,7 +5,7 @@ import tomllib
 from itertools import product
 from pathlib import Path
 
-from recordings.toml_file import toml_value
+from basics.toml_file import toml_value
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 # A, p and B of A / (M^p − 1) + B: IEC 60255-151 and IEEE C37.112.

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vrelay
-from recordings.entries import Places
+from basics.entries import Places
 from studies.coordination.case_file import checked_case
 from studies.coordination.study import optimise
 from tests.studies.cases import (

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 import vrelay
-from daq.feeder_case import load_feeder
-from daq.simulator.board import Board
-from daq.simulator.feeder_bench import FeederBench
-from daq.simulator.server import Server
+from daq.ni.simulator.board import Board
+from daq.ni.simulator.feeder_bench import FeederBench
+from daq.ni.simulator.server import Server
 from network.file import load_network
+from setups.feeder_case import load_feeder
 from tests.simulated import until
 from tests.waves import curve_time
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import output
 
 _PACKAGE = Path(__file__).parents[1]

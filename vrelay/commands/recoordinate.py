@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import batch, options, output
 from vrelay.shell.options import option
 

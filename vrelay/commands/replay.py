@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import batch, options, output
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import batch, options, output
 from vrelay.shell.options import option
 

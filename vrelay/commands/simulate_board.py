@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import options, output
 
 
@@ -24,16 +24,16 @@ def simulate_board(
     """Serve a simulated board and bench on 127.0.0.1, to rehearse without hardware."""
     from daq.clock import keep_collections_short
     from daq.interrupts import stop_requests
-    from daq.preparation import GENERATOR_FREQUENCY
-    from daq.scenario import load_scenario
-    from daq.simulator import console
-    from daq.simulator.bench import Bench, Wiring
-    from daq.simulator.board import DEVICE, PRODUCT, Board
+    from daq.ni.simulator import console
+    from daq.ni.simulator.bench import Bench, Wiring
+    from daq.ni.simulator.board import DEVICE, PRODUCT, Board
+    from setups.preparation import GENERATOR_FREQUENCY
+    from setups.scenario import load_scenario
     from vrelay import arguments
     from vrelay.shell.keyboard import Keyboard
 
     try:
-        from daq.simulator.server import Server
+        from daq.ni.simulator.server import Server
     except ImportError:
         raise InputError(
             'it needs the gRPC extra; run: pip install "virtual-relay[grpc]"'
@@ -55,8 +55,8 @@ def simulate_board(
     wiring["tell"] = lambda when, words: happenings.append(f"{when:10.4f} s  {words}")
     bench: Wiring
     if feeder:
-        from daq.feeder_case import load_feeder
-        from daq.simulator.feeder_bench import FeederBench
+        from daq.ni.simulator.feeder_bench import FeederBench
+        from setups.feeder_case import load_feeder
 
         case = load_feeder(feeder, arguments.named(options.given(settings, overrides)))
         scale = scale or float(f"{max(own.pickup.max or 0 for own in case.settings) * 2:.1g}")

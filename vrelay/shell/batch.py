@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 from vrelay.shell import output
 
 Result = TypeVar("Result")

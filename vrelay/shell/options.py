@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from signals.errors import InputError
-
-if TYPE_CHECKING:
-    pass
+from basics.errors import InputError
 
 
 def option(name: str, metavar: str | None, help: str) -> Any:
@@ -81,7 +78,7 @@ def given(
     preset: str | None = None,
 ) -> list[Any]:
     """--settings, --set, --preset and --from, as layers for the API."""
-    from daq.settings_file import parse_overrides
+    from setups.settings_file import parse_overrides
 
     named = {"preset": preset, "feeder.settings_from": folder}
     return [
@@ -91,7 +88,7 @@ def given(
 
 
 def case_changes(overrides: list[str] | None) -> dict[str, Any]:
-    from recordings.toml_file import typed_value
+    from basics.toml_file import typed_value
 
     changes = {}
     for override in overrides or ():

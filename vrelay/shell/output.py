@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from signals.errors import InputError
+from basics.errors import InputError
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.text import Text
 
-    from daq.outcome import Outcome
+    from setups.outcome import Outcome
 
 FAILED, UNUSABLE = 1, 2
 

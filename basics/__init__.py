@@ -1,0 +1,1 @@
+"""What every folder needs: errors, the declaration of a setting, reading TOML and text."""

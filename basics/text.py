@@ -1,0 +1,118 @@
+"""Opening files that users saved: one place for size limits, encodings and line ends."""
+
+import codecs
+import re
+from pathlib import Path
+
+from basics.errors import InputError, RecordError
+
+LARGEST_RECORD = 1_000_000_000  # bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE = 1 << 20  # bytes looked at to tell an encoding
+
+
+def partner(path: Path, suffix: str) -> Path | None:
+    """The file beside this one with the same name and another extension, in any letter case."""
+    for spelt in (suffix, suffix.upper()):
+        if path.with_suffix(spelt).is_file():
+            return path.with_suffix(spelt)
+    wanted = (path.stem + suffix).lower()
+    try:
+        return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == wanted), None)
+    except OSError:
+        return None
+
+
+def too_large(limit: int, what: str = "it") -> RecordError:
+    return RecordError(
+        f"{what} is larger than the limit of {limit / 1e6:,.0f} MB; use a part of it"
+    )
+
+
+def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("it is a folder; name a file in it")
+        size = path.stat().st_size
+        if size <= limit:
+            with path.open("rb") as file:
+                parts = [file.read(size)]
+                while not size and len(parts) * _SAMPLE <= limit + _SAMPLE:  # a pipe has no size
+                    parts.append(file.read(_SAMPLE))
+                    if len(parts[-1]) < _SAMPLE:
+                        break
+            data = b"".join(parts)
+            size = len(data)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check the name and the folder") from None
+    except OSError as error:
+        raise InputError(
+            f"it cannot be opened ({error.strerror}); close it in other programs and check that "
+            "you may read it"
+        ) from None
+    if size > limit:
+        raise too_large(limit)
+    return data
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """The likeliest code page. Names are too short for general detectors to do well on."""
+    words = re.findall(rb"[\x80-\xff]+", data)[:2000]
+    high = b"".join(words)
+    inside_words = len(re.findall(rb"[A-Za-z][\x80-\xff]{1,2}(?![\x80-\xff])", data))
+    hanzi = re.findall(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", high)
+    paired = sum(len(word) % 2 == 0 for word in words) >= 0.9 * len(words)
+    longest = max(map(len, words), default=0)
+    if paired and len(hanzi) >= 0.4 * len(high) and (longest > 2 or len(words) > 2 * inside_words):
+        return "gb18030"
+    if paired and longest == 2 and set(words) == {b"\xcf\xe0"}:  # "phase", as in "A相"
+        return "gb18030"
+    if longest <= 2:
+        return "cp1252"
+    cyrillic = {
+        name: len(re.findall("[А-яЁё]", high.decode(name, "replace")))
+        for name in ("cp1251", "cp866")
+    }
+    best = max(cyrillic, key=lambda name: cyrillic[name])
+    if cyrillic[best] >= 0.9 * len(high):
+        return best
+    from charset_normalizer import from_bytes
+
+    found = from_bytes(data).best()
+    return found.encoding if found else "cp1252"
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with "\\n" line ends, without its byte-order mark or DOS end-of-file padding."""
+    head = data[:4096]
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and len(head) >= 4:
+        for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+            if zeros.count(0) > 0.6 * len(zeros):
+                encoding = name
+    try:
+        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
+    except UnicodeDecodeError as error:
+        sample = data[max(0, error.start - 1000) :][:_SAMPLE]
+        binary = _CONTROL.search(head.rstrip(b"\x00\x1a").decode("latin-1"))
+        text = data.decode("latin-1" if binary else _legacy_encoding(sample), "replace")
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if _CONTROL.search(text[:4096]):
+        raise InputError("it is not a text file")
+    if "\x1a" in text[-4096:]:
+        text = text[:-4096] + text[-4096:].replace("\x1a", "")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def shortened(text: str) -> str:
+    """A piece of a file, fit to quote in a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")

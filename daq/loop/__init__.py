@@ -1,0 +1,1 @@
+"""The acquisition thread, with its alarms and its control of the trip line."""

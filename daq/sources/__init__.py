@@ -1,0 +1,12 @@
+"""Where samples come from. A new source is a file here and a line in `SOURCES`.
+
+Its file has `open_source(request, clock, arm)`, which returns an `Opened`.
+"""
+
+# Each is imported only when it is used.
+SOURCES = {
+    "board": "daq.sources.board",
+    "feeder": "daq.sources.feeder",
+    "file": "daq.sources.file",
+    "generator": "daq.sources.generator",
+}

@@ -1,0 +1,1 @@
+"""From what the user gave to a relay that is ready to run."""
