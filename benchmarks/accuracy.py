@@ -34,6 +34,9 @@ def errors(bench):
         run = bench.run(offset_fault(time, INCEPTION, 1, bench.frequency, x_over_r), **FIXED)
         yield "overreach, offset fault, %", 100 * (run.trace.current.max() - 1)
     for angle in ANGLES:
+        for start in INCEPTION + np.arange(4) / 4 / bench.rate:
+            run = bench.run(offset_fault(time, start, 1, bench.frequency, 10, angle), **FIXED)
+            yield "overreach, any offset, %", 100 * (run.trace.current.max() - 1)
         run = bench.run(bench.steps(0.4, (INCEPTION, 1), angle=angle), **FIXED)
         yield "overreach, abrupt step, %", 100 * (run.trace.current.max() - 1)
     for hertz in (15, 20, 35, 45, 55, 65, 70):

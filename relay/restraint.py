@@ -18,10 +18,15 @@ FREE, INRUSH, BALANCED = 0, 1, 2
 # A fault's first cycle has a second harmonic too, but one that changes as the window slides.
 INRUSH_FOR, SAME_HARMONIC = 5, 0.5
 BALANCED_FOR = PER_CYCLE
-# A rise with no harmonic and less evenness than this is a fault. After this long it ends a
-# restraint, and stays a fault if it spreads to three phases; but not once its current has fallen
-# under this share, as when a fuse has cleared it.
-UNEVEN, FAULT_FOR, CLEARED = 0.45, 2 * PER_CYCLE, 0.7
+# A rise with no harmonic and less evenness than this is a fault, which ends a restraint this soon.
+UNEVEN, FAULT_FOR = 0.45, 2 * PER_CYCLE
+# After longer than a slow pole or a fuse takes, it stays a fault if it spreads to three phases,
+# unless its current falls under this share.
+LASTING, CLEARED = 6 * PER_CYCLE, 0.9
+# An inrush falls as its harmonic fades. What has risen by this ratio once the harmonic is gone,
+# within so many seconds, is a fault whose offset had saturated a CT.
+RECOVERED, SATURATED_FOR = 1.02, 0.4
+SETTLED = 0.1  # the most that a load moves in the look-back
 # The adaptive trip waits for a verdict for this long at most.
 DOUBT_FOR = 4 * PER_CYCLE
 
@@ -42,13 +47,14 @@ def new_restraint() -> Fields:
         harmonic=False,  # some is left
         holding=FREE,
         withdrawn=0.0,  # the pickup that the restraint replaced
+        first_sum=0.0,  # of the phases, when the restraint began
         held_for=0.0,
         calm_for=0.0,
     )
 
 
 def restraint_memory(r: Fields) -> Memory:
-    names = f"past before load {_COUNTS} fault_peak doubt harmonic withdrawn held_for calm_for"
+    names = f"past before load {_COUNTS} fault_peak doubt harmonic withdrawn first_sum held_for calm_for"
     return kept(r, names, slot=(0, _KEPT - 1), holding=(FREE, BALANCED))
 
 
@@ -89,6 +95,8 @@ def _count(rules: Fields, r: Fields, now: Complexes, over: bool) -> None:
     even = by_phasor > rules.evenness and by_size > min(UNEVEN, rules.evenness) / 2
     r.harmonic = share > GONE * rules.harmonic
     faulty = rules.phases > 1 and max(by_phasor, by_size) < min(UNEVEN, rules.evenness)
+    if r.holding == INRUSH and r.held_for < SATURATED_FOR and not rules.for_balanced:
+        faulty |= sum(sizes(now)) > RECOVERED * r.first_sum
 
     r.inrush_for = r.inrush_for + 1 if rich and lasting else 0
     r.even_for = r.even_for + 1 if even else 0
@@ -99,14 +107,26 @@ def _count(rules: Fields, r: Fields, now: Complexes, over: bool) -> None:
 
 
 @kernel
+def _take_load(rules: Fields, r: Fields, now: Complexes, amperes: float) -> None:
+    """While max is kept after an inrush, a fault is judged against the load that has followed it."""
+    if max(added(now, r.past[r.slot])) < SETTLED * amperes:
+        copy(r.past[r.slot], r.before)
+        copy(r.past[r.slot], r.load)
+        r.withdrawn = max(r.withdrawn, rules.factor * amperes)
+
+
+@kernel
 def judge(rules: Fields, r: Fields, now: Complexes, amperes: float, pickup: float) -> int:
     """What should hold the relay after this snapshot, for as long as its pickup stays frozen."""
     over = amperes > (r.withdrawn if r.holding else pickup)
     _count(rules, r, now, over)
     if r.holding:
+        if not (r.harmonic or r.fault_for) and r.held_for >= SATURATED_FOR:
+            _take_load(rules, r, now, amperes)
         r.harmonic &= over
         return FREE if r.fault_for >= FAULT_FOR else int(r.holding)
-    if r.fault_for >= FAULT_FOR:
+    r.first_sum = sum(sizes(now))
+    if r.fault_for >= LASTING:
         r.fault_peak = max(r.fault_peak, amperes)
     if not over or pickup >= rules.high:
         return FREE

@@ -13,7 +13,7 @@ from relay.design import Design
 from relay.direction import REVERSE
 from relay.elements.base import Element, Measured
 from relay.events import Event
-from relay.settings import RelaySettings
+from relay.settings import IDLE_SHARE, RelaySettings
 from relay.timer import Timer
 from signals.arrays import Codes, Floats
 from signals.compiled import Fields, fields, kernel
@@ -33,8 +33,9 @@ def _supervise(
     for n in range(len(step)):
         dead, live = True, False
         for c in range(3):
-            dead &= current[c, n] < rules.open_below
             live |= volts[c, n] >= rules.voltage
+        for c in range(3):  # with no voltage, a small current is only hum
+            dead &= current[c, n] < (rules.open_below if live else rules.hum)
         s.dead_for = s.dead_for + 1 if dead else 0
         if s.dead_for >= DEAD_FOR * rules.cycle:
             s.left, s.was_live = rules.window, live
@@ -65,6 +66,7 @@ class SwitchOntoFault(Element):
             voltage=own.voltage or 0.0,
             window=own.window,
             open_below=design.open_below,
+            hum=max(design.open_below, IDLE_SHARE * min(design.low, self._pickup[0])),
             cycle=design.per_cycle,
         )
         delay = SECURE / design.frequency

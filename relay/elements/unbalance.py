@@ -27,6 +27,8 @@ STEADY = 0.05  # of the load: the most that a steady phase moves in a cycle
 # A step of over this share of the load is learnt at once if it is balanced:
 STEP = 0.1
 BALANCED = 0.4  # if its I2 is under this share of its I1. A fault's is about equal to it.
+ONE_SIDED = 1.5  # a change whose I1 is under this multiple of its I2 has no balanced part
+ALONE = 0.1  # and one whose I2 is under this share of its I1 has no unbalanced part
 LOST = 0.1  # a phase that keeps less than this share of its current is open, however light it was
 SECURE, INRUSH_FOR = 2, 3  # cycles
 _REASONS = (None, INRUSH, STANDING)
@@ -80,6 +82,7 @@ def _keep_in_step(s: Fields, now: Complexes, steady: bool) -> None:
         for c in range(3):
             s.standing[0, c] *= turn
             s.standing[1, c] *= turn * turn
+            s.settled[0, c] *= turn
     s.away &= not steady
 
 
@@ -100,16 +103,36 @@ def _is_inrush(rules: Fields, s: Fields, now: Complexes) -> bool:
 
 
 @kernel
+def _is_worse(q: Sequences) -> bool:
+    return size(q.i2) * size(q.standing_i1) >= size(q.standing_i2) * size(q.i1)
+
+
+@kernel
 def _is_broken(rules: Fields, s: Fields, now: Complexes, q: Sequences, new: float) -> bool:
     level, has, had = RESET_RATIO * rules.broken * size(q.i1), sizes(now), sizes(s.standing)
     lost = False
     for c in range(3):
         lost |= had[c] > rules.floor and has[c] * max(had) < LOST * had[c] * max(has)
-    worse = size(q.i2) * size(q.standing_i1) >= size(q.standing_i2) * size(q.i1)
     fell = min(grown(now, s.standing)) < -rules.floor
     return bool(
-        worse and fell and size(q.i2) > level and new > rules.floor and (lost or new > level)
+        _is_worse(q) and fell and size(q.i2) > level and new > rules.floor and (lost or new > level)
     )
+
+
+@kernel
+def _take_step(rules: Fields, s: Fields, now: Complexes, load: float, explained: bool) -> None:
+    """Learn a step that is no fault, but not what one phase had gained before it and still has."""
+    q = _sequences(now, s.settled)
+    step, new = size(q.i1 - q.standing_i1), _unexplained(rules, q)
+    gained = max(grown(s.settled, s.standing)) > max(STEP * load, rules.floor)
+    if gained and step > STEP * load and new < ALONE * step:
+        for c in range(3):
+            s.standing[FIRST, c] += now[FIRST, c] - s.settled[FIRST, c]
+    elif explained:
+        _learn(s, now, 1.0)
+    elif new < STEADY * load / 2 or step > ONE_SIDED * new:
+        return
+    copy(now, s.settled)
 
 
 @kernel
@@ -136,11 +159,11 @@ def _judge(rules: Fields, s: Fields, now: Complexes, steady: bool, seconds: floa
         if change[c] == (max(change) if faulty else min(change)):
             s.out[_PHASE] = c
 
-    only_fell = max(change) < STEADY * load and min(change) < -STEP * load and not broken
-    if steady and not inrush and (balanced or only_fell):
-        _learn(s, now, 1.0)
-    elif not (s.fault_for or s.broken_for):
+    if not (s.fault_for or s.broken_for):
         _learn(s, now, seconds / rules.memory)
+    if steady and not inrush:
+        eased = max(change) < STEADY * load and min(change) < -STEP * load and not _is_worse(q)
+        _take_step(rules, s, now, load, (balanced or eased) and not broken)
 
 
 @kernel
@@ -149,6 +172,7 @@ def _each_cycle(rules: Fields, s: Fields, now: Complexes, seconds: float) -> Non
     if largest < rules.open_below:  # what stood is kept for the reclosure
         s.out[_FAULT] = s.out[_BROKEN] = s.fault_for = s.broken_for = 0
         s.away = s.learnt = True
+        copy(s.standing, s.settled)
         return
     steady = max(added(now, s.last)) < STEADY * max(largest, rules.floor / rules.share)
     if s.learnt:
@@ -156,6 +180,7 @@ def _each_cycle(rules: Fields, s: Fields, now: Complexes, seconds: float) -> Non
         _judge(rules, s, now, steady, seconds)
     elif steady:
         _learn(s, now, 1.0)
+        copy(now, s.settled)
         q, s.learnt, s.away = _sequences(now, now), True, False
         s.out[_REASON] = 2 * (size(q.i2) > max(BALANCED * size(q.i1), rules.floor))
     copy(now, s.last)
@@ -190,7 +215,7 @@ class Unbalance(Element):
     def __init__(self, design: Design) -> None:
         self.timers = [Timer("46", "-"), Timer("46BC", "-")]
         self._state = fields(
-            **dict.fromkeys(("standing", "last"), np.zeros((2, 3), complex)),
+            **dict.fromkeys(("standing", "settled", "last"), np.zeros((2, 3), complex)),
             **dict.fromkeys(("count", "fault_for", "broken_for", "inrush_for"), 0),
             **dict.fromkeys(("learnt", "away", "told"), False),
             out=np.array([0, 1, 0, 1, 0, 0], float),
@@ -218,7 +243,7 @@ class Unbalance(Element):
         self._state["away"] = True
 
     def memory(self) -> Memory:
-        names = "standing last count fault_for broken_for inrush_for learnt away told out"
+        names = "standing settled last count fault_for broken_for inrush_for learnt away told out"
         return super().memory() | nested(unbalance=kept(self._state, names))
 
     def process(self, measured: Measured) -> list[Event]:

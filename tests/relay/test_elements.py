@@ -193,3 +193,31 @@ def test_breaker_failure(lasts, fails):
         ("breaker open", None, pytest.approx(AT + lasts + 0.025, abs=0.01)),
     ]
     assert said == expected * fails
+
+
+@pytest.mark.parametrize("later", [(0, 1.5, 1.5), (0, 6, 6)])
+def test_a_change_of_load_does_not_hide_a_conductor_that_is_open(later):
+    samples = phases(1.2, (3, 3, 3), (0, 3, 3))
+    samples[:, 900:] = phases(1.2, later, later)[:, 900:]
+    assert trips(THREE.run(samples, **QUICK, pickup_factor=2.5))[0][0].startswith("46")
+
+
+@pytest.mark.parametrize("seconds", [0.5, 3])
+def test_a_conductor_that_fades_out(seconds):
+    samples = phases(seconds + 1, (3, 3, 3), (3, 3, 3))
+    samples[0] *= np.interp(THREE.time(seconds + 1), (AT, AT + seconds), (1, 0))
+    assert trips(THREE.run(samples, **QUICK)) == [("46BC", "A")]
+
+
+def test_a_fault_that_began_under_a_starting_motor_is_seen_when_that_has_run_up():
+    time = THREE.time(2.6)
+    samples = THREE.wave(time, np.interp(time, (AT, AT + 0.001, 1.3, 1.6), (3, 11, 11, 4)))
+    samples[0] += THREE.wave(time, 3)[0] * (time > 0.8)
+    assert trips(THREE.run(samples, **QUICK, pickup_max=20, pickup_factor=2)) == [("46", "A")]
+
+
+@pytest.mark.parametrize("lasts", [0.06, 0.3])
+def test_a_heavier_load_that_follows_a_cleared_fault_is_not_unbalance(lasts):
+    samples = phases(2, (3, 3, 3), (5.4, 5.4, 5.4), at=AT + lasts)
+    samples[0, abs(THREE.time(2) - AT - lasts / 2) < lasts / 2] *= 3
+    assert not trips(THREE.run(samples, **QUICK))

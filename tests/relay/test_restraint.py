@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from signals.saturation import SaturatingCt
 from tests.waves import Bench, curve_time, offset_fault, steps
 
 THREE, TWO, ONE = (Bench(50, 1600, phases) for phases in (3, 2, 1))
@@ -156,3 +157,28 @@ def test_the_reset_delay_adds_up_a_pecking_arc():
     assert ONE.run(samples, **FEEDER).times("trip")[0] == pytest.approx(
         AT + burning + 0.2, abs=0.04
     )
+
+
+@pytest.mark.parametrize("bench", [THREE, ONE])
+def test_a_weak_fault_whose_offset_saturates_the_cts_still_trips_on_a_bench(bench):
+    time, shifts = bench.time(2), 2 * np.pi / 3 * np.arange(bench.phases)
+    ideal = np.array([offset_fault(time, AT, 7, 50, 20, -a) for a in shifts])
+    ideal += bench.wave(time, 3, angle=1)
+    run = bench.run(SaturatingCt(40, 1, 0, 50).process(ideal, 1600))
+    assert holds(run) == ["inrush"] and run.times("trip")
+
+
+@pytest.mark.parametrize("late", [0.03, 0.08])
+def test_a_load_whose_last_pole_closes_late_is_still_load(late):
+    time = THREE.time(2.5)
+    envelope = [steps(time, (0, 3), (start, 8)) for start in (AT, AT, AT + late)]
+    assert not THREE.run(THREE.wave(time, np.array(envelope)), **FEEDER).times("trip")
+
+
+def test_an_earth_fault_on_the_load_that_followed_an_inrush_trips():
+    time = THREE.time(3)
+    samples = THREE.wave(time, steps(time, (0, 3), (AT, 6)), angle=np.pi + 1.1)
+    samples[0] += inrush(time, 10, tau=0.2)
+    samples[1] *= np.where(time < 1.1, 1, 2)
+    run = THREE.run(samples, curve_dial=0.05)
+    assert holds(run) == ["inrush"] and run.times("trip")

@@ -114,3 +114,9 @@ def test_an_abrupt_three_phase_step_never_points_the_wrong_way(angle):
         )
         samples = np.vstack([amperes, bench.wave(time, np.where(faulted, 30e3, 66e3), angle=0)])
         assert not run(samples, opposite_instantaneous=1500, **FORWARD).times("start", "67R-50")
+
+
+def test_hum_on_a_dead_line_does_not_disarm_switch_onto_fault():
+    hum = LOAD * np.repeat([100 / np.abs(LOAD[:3]).max(), 0], 3)[:, None]
+    samples = joined((0.5, hum), (0.2, steady(0, "ABC", 0), 0))
+    assert "SOTF" in tripped_by(run(samples, **CLOSING))
