@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
@@ -63,9 +63,26 @@ class Declared:
         if self.low is not None and self.high is not None:
             whole = "a whole number, " if self.kind is int else ""
             return f"{whole}{_plain(self.low)} to {_plain(self.high)} {self.unit}".rstrip()
+        if self.kind in (int, float):
+            return "a whole number" if self.kind is int else "a number"
         if self.kind is tuple:
             return "a list" if self.example else "a number or a list of numbers"
         return "a table" if self.kind is dict else "text"
+
+    def typed(self, value: Any) -> Any:
+        """For a setting that no section checks: the value as its kind, from text if need be."""
+        try:
+            if isinstance(value, bool) and self.kind is not bool:
+                raise ValueError
+            return _adapter(self.kind).validate_python(value)
+        except ValueError:
+            said = f"{self.key} = {value!r} is not allowed; it must be {self.allowed}"
+            raise SettingsError(said) from None
+
+
+@functools.cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind, config=ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True))
 
 
 def _plain(number: float) -> str:
@@ -120,7 +137,7 @@ class Section(BaseModel):
         for name, info in cls.model_fields.items():
             if inner := _subsection(info):
                 found |= inner.declarations(f"{prefix}{name}.")
-            else:
+            elif not info.exclude:
                 found[prefix + name] = _declared(prefix + name, info)
         return found
 

@@ -16,6 +16,10 @@ class RecordError(InputError):
     """A file that cannot be read as a record, or holds nothing that the relay can use."""
 
 
+class CodeError(InputError):
+    """An error in a user's own algorithm."""
+
+
 @contextmanager
 def about(subject: object) -> Iterator[None]:
     """Put a file's name, or a place in it, before the message of any InputError raised inside."""

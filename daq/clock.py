@@ -46,8 +46,8 @@ class ManualClock(Clock):
 class Pacer:
     """Releases samples as a real input would. Deadlines count from the start, so none drifts."""
 
-    def __init__(self, clock: Clock, speed: float = 1.0, block_time: float = BLOCK_TIME) -> None:
-        self._clock, self.speed, self._block_time = clock, speed, block_time
+    def __init__(self, clock: Clock, speed: float = 1.0) -> None:
+        self._clock, self.speed = clock, speed
         self._began, self._from = clock.now(), 0.0
 
     def restart(self, at: float, speed: float | None = None) -> None:
@@ -60,12 +60,12 @@ class Pacer:
             return 0.0
         return max(self._clock.now() - self._began - (at - self._from) / self.speed, 0.0)
 
-    def wait(self, at: float, rate: float) -> tuple[int, float]:
+    def wait(self, at: float, rate: float, block_time: float = BLOCK_TIME) -> tuple[int, float]:
         """Wait for the block that starts at signal time `at`: its size, and when it fell due."""
         most = max(1, round(LONGEST_BLOCK * rate))
         if math.isinf(self.speed):
             return most, self._clock.now()
-        size = max(1, round(self._block_time * self.speed * rate))
+        size = max(1, round(block_time * self.speed * rate))
         due = self._began + (at + size / rate - self._from) / self.speed
         self._clock.sleep_until(due)
         behind = math.floor((self._clock.now() - due) * self.speed * rate)

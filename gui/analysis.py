@@ -11,6 +11,8 @@ from gui.plots.impedance import ImpedancePlot
 from gui.plots.snapshots import PhasorPlot, SpectrumPlot
 from gui.plots.timeline import Timeline
 from gui.widgets import Card, column, label, yielding
+from relay.algorithms.running import shown_names
+from reports.words import printable
 
 
 class Analysis(QWidget):
@@ -25,7 +27,10 @@ class Analysis(QWidget):
         self.events.chosen.connect(timeline.show_moment)
         controller.happened.connect(self.events.add)
         controller.began.connect(self.events.clear)
-        compared = Card(column(self.gauge, self.comparison, spacing=4, margin=10))
+        self.shown, self._names = yielding(label(role="title")), list[str]()
+        self.shown.hide()
+        controller.settings_changed.connect(self._name_values)
+        compared = Card(column(self.gauge, self.comparison, self.shown, spacing=4, margin=10))
         listed = Card(column(self.events, margin=6))
         self.events.setMinimumHeight(60)
         layout = column(compared, self.plane, self.curve, self.spectrum, self.phasors, listed)
@@ -33,6 +38,10 @@ class Analysis(QWidget):
             layout.setStretch(index, share)
         self.setLayout(layout)
         self.setMinimumWidth(300)
+
+    def _name_values(self) -> None:
+        self._names = shown_names(self._controller.settings.algorithms.choices())
+        self.shown.setVisible(bool(self._names))
 
     def restyle(self) -> None:
         for part in (self.plane, self.curve, self.spectrum, self.phasors, self.events):
@@ -51,6 +60,11 @@ class Analysis(QWidget):
         if self.curve.isVisible() and (reading := timeline.history.readings.at(moment)) is not None:
             self.curve.draw(
                 controller.settings, reading[CURRENT], reading[PICKUP], controller.story.trip
+            )
+        if self._names and (values := timeline.history.shown.at(moment)) is not None:
+            pairs = zip(self._names, values[1:], strict=False)
+            self.shown.setText(
+                "\n".join(f"{printable(name)}  {value:.4g}" for name, value in pairs)
             )
         self.plane.setVisible(bool(controller.settings.distance.zones))
         if self.plane.isVisible() and with_snapshots:

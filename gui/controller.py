@@ -16,6 +16,7 @@ from gui.feeder_choices import FeederChoices
 from gui.history import History
 from gui.story import Story
 from recordings.settings import FileSettings
+from relay.algorithms.settings import CODE
 from setups.playback import relay_keys
 from setups.scenario import Scenario
 from setups.settings import Settings
@@ -101,6 +102,8 @@ class Controller(QObject):
         settings = lesson.settings.model_copy(
             update={"board": self.own.board, "trip": self.own.trip, "recorder": self.own.recorder}
         )
+        if settings.algorithms == Settings().algorithms:
+            settings = settings.model_copy(update={"algorithms": self.own.algorithms})
         self._open(Request("generator", settings, scenario=lesson))
 
     def open_file(self, path: str) -> None:
@@ -201,7 +204,9 @@ class Controller(QObject):
 
     # Settings
 
-    def change(self, changes: Mapping[str, Any], refused: Refused | None = None) -> None:
+    def change(
+        self, changes: Mapping[str, Any], refused: Refused | None = None, told: str = ""
+    ) -> None:
         """If the relay refuses, it keeps its last good settings and `refused` gets the reason."""
         refused = refused or self.said.emit
         try:
@@ -219,6 +224,8 @@ class Controller(QObject):
 
         def done(_: object) -> None:
             self._remember(changes)
+            if told:
+                self.informed.emit(told)
             if math.isinf(self.speed) and self.kind == "file" and not restarts:
                 self.reopen()
 
@@ -266,10 +273,10 @@ class Controller(QObject):
             kept = {
                 k: v
                 for k, v in kept.items()
-                if k.startswith(("board.", "trip.", "file.", "recorder."))
+                if k.startswith(("board.", "trip.", "file.", "recorder.", "algorithms."))
             }
         elif self.run and self.run.setup.playback:  # its settings are not the user's
-            self._for_record |= {k: kept.pop(k) for k in relay_keys(kept)}
+            self._for_record |= {k: kept.pop(k) for k in relay_keys(kept) if k != CODE}
         elif self.kind == "file" and self.derive_limits:
             self._for_record |= {k: kept.pop(k) for k in _RECORD_SPECIFIC if k in kept}
         try:
@@ -279,7 +286,7 @@ class Controller(QObject):
 
     def use_settings(self, settings: Settings) -> None:
         """Start again with these, on the present source."""
-        self.own, self._for_record = settings, {}
+        self.own, self._for_record = settings.changed({CODE: self.own.algorithms.code}), {}
         self.derive_limits = settings.pickup.max is None
         if self.lesson or self.kind == "feeder":
             self.open_generator()

@@ -1,6 +1,7 @@
 """A control for any setting, built from its declaration. A refusal shows right under it."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from PySide6.QtCore import QPointF
@@ -8,6 +9,7 @@ from PySide6.QtGui import QColor, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from basics.declare import Declared
+from basics.errors import InputError
 from gui.changes import COEFFICIENTS, completed
 from gui.controller import Controller
 from gui.indicators import painter_for
@@ -63,10 +65,13 @@ def _number(text: str) -> str:
 
 
 class Control(QWidget):
-    def __init__(self, controller: Controller, key: str, title: str, blank: str = "auto") -> None:
+    def __init__(
+        self, controller: Controller, setting: str | Declared, title: str, blank: str = "auto"
+    ) -> None:
         super().__init__()
+        self._declared = Settings.declarations()[setting] if isinstance(setting, str) else setting
+        self._controller, key = controller, self._declared.key
         self.setObjectName(key)
-        self._controller, self._declared = controller, Settings.declarations()[key]
         self._value: Any = object()
         self.refusal = label(role="refusal", wrap=True)
         self.refusal.hide()
@@ -135,8 +140,13 @@ class Control(QWidget):
     def _show_setting(self) -> None:
         settings, key = self._controller.settings, self._declared.key
         section, _, name = key.rpartition(".")
-        value = settings.value(key)
-        if name in COEFFICIENTS:
+        if key.startswith("algorithms."):
+            value = None
+            with suppress(InputError):  # until the relay has taken or refused them
+                value = settings.algorithms.in_force().get(key)
+        elif name not in COEFFICIENTS:
+            value = settings.value(key)
+        else:
             value = getattr(settings.value(section).characteristic.shape, name)
         if value != self._value:
             self._value = value

@@ -21,12 +21,17 @@ class FeederChoices:
     for_relay: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def request(self, own: Settings) -> Request:
+        code = (
+            Settings.flattened(own.given()["algorithms"], "algorithms.")
+            if own.algorithms.code
+            else {}
+        )
         return Request(
             "feeder",
             own,
             self.path,
             self.lesson,
-            given=self.given,
+            given=code | self.given,
             for_relay=self.for_relay,
             watch=self.watch,
         )

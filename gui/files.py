@@ -32,6 +32,8 @@ class Files:
         """A record, a settings file or a scenario."""
         if Path(path).suffix.lower() == ".toml":
             self._open_settings(path)
+        elif Path(path).suffix.lower() == ".py":
+            self._controller.said.emit("a Python file runs only from File, Load code")
         else:
             self._side.show_page("file")
             self._side.file.open(path)

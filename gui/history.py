@@ -55,10 +55,13 @@ class History:
     def __init__(self) -> None:
         self.readings, self.samples = Tape(REACTANCE + 1, KEPT_READINGS), Tape(4, KEPT_SAMPLES)
         self.letters, self.phases = "ABC", 3
+        self.shown = Tape(1, KEPT_READINGS)  # the time, then the values of the user's elements
+        self._shown_rows = 0
 
     def clear(self, letters: str) -> None:
         self.readings.clear()
         self.samples.clear()
+        self.shown.clear()
         self.letters, self.phases = letters, len(letters)
 
     def add(self, frame: Frame) -> None:
@@ -77,6 +80,13 @@ class History:
         z = detail.impedance if len(detail.impedance) == count else np.full(count, np.nan)
         rows += [z.real, z.imag]
         self.readings.append(np.vstack(rows))
+        if len(detail.shown) != self._shown_rows:
+            self._shown_rows, self.shown = (
+                len(detail.shown),
+                Tape(1 + len(detail.shown), KEPT_READINGS),
+            )
+        if detail.shown.size:
+            self.shown.append(np.vstack([frame.trace.time[-detail.shown.shape[1] :], detail.shown]))
 
     def phasors_at(self, time: float) -> Complexes:
         if (reading := self.readings.at(time)) is None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QStackedWidget, QTabWidget, QWidget
 
+from gui.code_page import CodePage
 from gui.controller import Controller
 from gui.controls import FIELD_WIDTH, UNIT_WIDTH, Choice, Control, form
 from gui.feeder_page import FeederPage
@@ -269,6 +270,8 @@ class SidePanel(Card):
         relay = _relay_form(controller)
         self.tabs.addTab(scrolling(*relay), "Relay")
         self.tabs.addTab(scrolling(*_trip_form(controller)), "Outputs")
+        self.code = CodePage(controller)
+        self.tabs.addTab(self.code, "Code")
         self._tolerance = next(
             c for c in relay if isinstance(c, Control) and c.objectName() == "detector.tolerance"
         )

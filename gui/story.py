@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gui.history import CONVENTIONAL, History
 from relay.events import BALANCED, IDLE, Event
 from relay.settings import RelaySettings
-from reports.words import amperes
+from reports.words import amperes, printable
 
 _ELEMENTS = {"67": "directional (67)", **{f"21-{n}": f"distance zone {n}" for n in (1, 2, 3)}}
 _ELEMENTS |= {"51": "inverse time (51)", "50": "instantaneous (50)", "51N": "residual (51N)"}
@@ -14,7 +14,11 @@ _ELEMENTS |= {"46": "unbalance (46)", "46BC": "broken conductor", "SOTF": "switc
 
 def trip_cause(trip: Event) -> str:
     if trip.phase is None:
-        return "the input was lost"
+        return (
+            "the input was lost"
+            if trip.element == "input"
+            else f"your element {printable(trip.element or '')}"
+        )
     why = {BALANCED: "; balanced, which feeder takes for load", IDLE: "; from idle current"}.get(
         trip.reason or "", ""
     )

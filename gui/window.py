@@ -82,6 +82,8 @@ class Window(QMainWindow):
             Item("Open &record…", "Ctrl+O", self.side.file.browse),
             Item("&Open settings or scenario…", "Ctrl+Shift+O", files.choose_settings),
             Item("&Save settings…", "Ctrl+S", files.save_settings),
+            Item("&Load code…", "", self.side.code.browse),
+            Item("Reloa&d code", "Ctrl+Shift+R", self.side.code.reload),
             Item("Start or stop re&cording…", "Ctrl+R", self.record.click),
         ]
         leave = Item("&Quit", "Ctrl+Q", self.close)

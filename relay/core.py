@@ -1,6 +1,8 @@
 """`Relay`, which joins the measuring, the pickup logic and the elements."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -8,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from basics.errors import InputError
+from relay.algorithms.running import Block, Supervisor, UserCode
 from relay.breaker_failure import BreakerFailure
 from relay.design import Design
 from relay.direction import Compass
@@ -15,7 +18,7 @@ from relay.elements import ELEMENTS
 from relay.elements.base import Element, Measured
 from relay.elements.distance import DistanceElement
 from relay.events import Event
-from relay.inverse import InverseTime
+from relay.inverse import InverseTime, Own
 from relay.settings import RelaySettings
 from relay.trace import Detail, Trace
 from signals.arrays import Floats
@@ -29,7 +32,7 @@ from signals.snapshots import Snapper
 
 _BY_TIME = attrgetter("time")
 _EVERY_PHASE = 0b111
-_NO_IMPEDANCE = np.empty(0, complex)
+_NO_IMPEDANCE, _NOTHING_SHOWN = np.empty(0, complex), np.empty((0, 0))
 # A frequency far from nominal that is found within this many seconds was there from the start.
 _START_UP = 0.6
 
@@ -49,7 +52,8 @@ class Relay:
 
     Its time is the count of samples, so how they are split into blocks changes nothing.
     With `phases` = 6 it takes three currents and then three voltages, for direction and distance.
-    `full_scale`, if known, is the current at which each input clips.
+    `full_scale`, if known, is the current at which each input clips. With a `supervisor`, an error
+    in the user's code is an event and leaves a conventional relay; without one it is raised.
     """
 
     def __init__(
@@ -59,7 +63,10 @@ class Relay:
         phases: int = 3,
         *,
         full_scale: Sequence[float] | None = None,
+        supervisor: Supervisor | None = None,
     ) -> None:
+        self._supervisor, self._fallen_back = supervisor, False
+        self._code: UserCode | None = None
         self._design = Design.of(settings, rate, phases)
         self._rate, self._rows, phases = float(rate), phases, self._design.phases
         self._phases = phases
@@ -73,6 +80,7 @@ class Relay:
         self._compass: Compass | None = None
         self._monitor = TransientMonitor(phases, self._design.per_cycle)
         self._build_front_end()
+        self._take_code(settings, self._design, anew=True)
         self._configure(settings)
 
     @property
@@ -100,7 +108,7 @@ class Relay:
     @property
     def started(self) -> bool:
         """Some element sees a current above its pickup."""
-        return any(timer.started for timer in self._timers)
+        return self._own_trip or any(timer.started for timer in self._timers)
 
     @property
     def blind_phases(self) -> str:
@@ -111,7 +119,11 @@ class Relay:
     @property
     def operated(self) -> bool:
         """Some element has tripped and still sees the fault."""
-        return self._tripped and any(timer.operated for timer in self._timers)
+        return self._tripped and (self._own_trip or any(timer.operated for timer in self._timers))
+
+    @property
+    def _own_trip(self) -> bool:
+        return bool(self._code and any(self._code.operating))
 
     def reset(self, *, force: bool = False) -> bool:
         """Clear the latched trip. Unless forced, refused while the fault may still be there."""
@@ -135,7 +147,9 @@ class Relay:
         frequency, filter or number of samples a cycle blinds the relay for under two cycles.
         """
         rate = self._rate if rate is None else float(rate)
-        old, self._design = self._design, Design.of(settings, rate, self._rows)
+        old, design = self._design, Design.of(settings, rate, self._rows)
+        self._take_code(settings, design, anew=design.per_cycle != old.per_cycle)
+        self._design = design
         if full_scale is not None:
             self._full_scale = np.array(full_scale, float)
         if (old.front_end, self._rate, None) != (self._design.front_end, rate, full_scale):
@@ -164,6 +178,7 @@ class Relay:
             snapshots=self._snapper.memory(),
             monitor=self._monitor.memory(),
             compass=self._compass.memory() if self._compass else {},
+            code=self._code.memory() if self._code else {},
             breaker=self._breaker.memory(),
         )
         for element in self._elements.values():
@@ -189,7 +204,10 @@ class Relay:
 
         estimates = self._window.process(filtered)
         rms, rows = self._settings.measurement.method == "rms", self._phases
-        current = (estimates.rms if rms else estimates.fundamental)[:rows]
+        built_in = current = (estimates.rms if rms else estimates.fundamental)[:rows]
+        phasors, code = estimates.phasor[:rows], self._code
+        if code:
+            current, phasors = code.estimate(filtered[:rows], step, (current, phasors))
         watched = self._monitor.process(current, estimates.residual[:rows])
         if len(time):
             self._unseen = int(watched.unseen[-1])
@@ -201,11 +219,21 @@ class Relay:
             time, step, current, filtered, estimates, snapshots, watched.unseen, bearing
         )
 
-        own: list[Event] = []
+        shown, own = _NOTHING_SHOWN, None
+        if code:
+            code.detect(filtered[:rows], watched)
+            shown = np.full((len(code.shown), len(time)), np.nan)
+            stepping = partial(code.step, Block(measured, phasors, frequency, shown))
+            own = Own(built_in, code.loads(watched, self._settings.pickup.factor), stepping)
+            troubles += self._fall_back_if_failed(code)
+
+        adaptive: list[Event] = []
         for element in self._elements.values():
-            (shared if element.conventional else own).extend(element.process(measured))
-        events, conventional, trace = self._inverse.process(measured, watched, _trips(shared + own))
-        events += shared + own
+            (shared if element.conventional else adaptive).extend(element.process(measured))
+        events, conventional, trace = self._inverse.process(
+            measured, watched, _trips(shared + adaptive), own
+        )
+        events += shared + adaptive + (self._fall_back_if_failed(code) if code else [])
         trips = _trips(events)
         self._tripped |= bool(trips)
         events += self._breaker.process(time, current, trips)
@@ -216,8 +244,9 @@ class Relay:
             watched.proposed,
             current,
             filtered[:rows],
-            estimates.phasor[:rows],
+            phasors,
             distance.impedance if isinstance(distance, DistanceElement) else _NO_IMPEDANCE,
+            shown,
         )
         return Output(
             sorted(events + troubles, key=_BY_TIME),
@@ -225,6 +254,14 @@ class Relay:
             detail,
             sorted(conventional + shared, key=_BY_TIME),
         )
+
+    def _fall_back_if_failed(self, code: UserCode) -> list[Event]:
+        if not code.failure or self._fallen_back:
+            return []
+        self._fallen_back = True
+        self._configure_inverse()
+        self._inverse.become_conventional()
+        return [Event(self.time, "code failed", reason=str(code.failure))]
 
     def _troubles(self, findings: list[Finding], reports: list[Report]) -> list[Event]:
         """What the front end has found in this block, as events."""
@@ -270,14 +307,34 @@ class Relay:
         self._unseen = _EVERY_PHASE
         self._front.interrupt(missed)
         self._window.interrupt()
+        if self._code:
+            self._code.interrupt()
         for element in self._elements.values():
             element.interrupt()
+
+    def _take_code(self, settings: RelaySettings, design: Design, anew: bool) -> None:
+        """Other classes, or other settings of theirs, start afresh."""
+        choices = settings.algorithms.choices()
+        if choices == (self._code.choices if self._code else []) and not anew:
+            return
+        self._code = UserCode(choices, design, self._supervisor) if choices else None
+        if self._code and self.time > 0:
+            self._code.interrupt()
+        if self._fallen_back:
+            self._waiting.append(Event(self.time, "code back"))
+        self._fallen_back = False
+
+    def _configure_inverse(self) -> None:
+        design, cycles = self._design, self._code.cycles if self._code else 1.0
+        if self._fallen_back:
+            design, cycles = replace(design, low=design.high), 1.0
+        self._inverse.configure(self._settings, design, cycles)
 
     def _configure(self, settings: RelaySettings) -> None:
         design, self._settings = self._design, settings
         self._front.ignore_below(design.open_below)
         self._monitor.set_tolerance(settings.detector.tolerance, design.least_load)
-        self._inverse.configure(settings, design)
+        self._configure_inverse()
         self._breaker.configure(settings, design)
         if settings.needs_voltages:
             self._compass = self._compass or Compass(design.per_cycle)

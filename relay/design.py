@@ -101,6 +101,18 @@ class Design:
             needed = "pickup.max" if fixed else "pickup.min and pickup.max"
             raise SettingsError(f"the relay needs {needed}, in amperes")
         letters = _letters(settings, phases)
+        estimators = [
+            c.kind.__name__ for c in settings.algorithms.choices() if c.role == "estimator"
+        ]
+        if (
+            estimators
+            and "measurement.method" in settings.overridden
+            and settings.measurement.method == "rms"
+        ):
+            raise SettingsError(
+                f"measurement.method = rms and the estimator {estimators[0]} both say how to "
+                "measure; remove one"
+            )
         check_rate(rate, frequency)
         cutoff = settings.filter.cutoff or DEFAULT_CUTOFF * frequency
         if not frequency < cutoff < rate / 2:
@@ -125,6 +137,11 @@ class Design:
             leads=_leads(settings, frequency, cutoff, rate),
             second_gain=second / first,
         )
+
+    def leads_for(self, cycles: float) -> tuple[float, float]:
+        """With a window of another length."""
+        more = (cycles - 1) * self.per_cycle * bool(self.leads[0])
+        return self.leads[0] + INVERSE_LEAD * more, self.leads[1] + DEFINITE_LEAD * more
 
     @property
     def phases(self) -> int:

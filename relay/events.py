@@ -17,6 +17,7 @@ class Event:
     the pickup logic: `disturbance`, `steady`, `open`, `close`, `released`;
     the input: `missing`, `gap`, `clipped`, `frequency lost`, `frequency back`;
     the voltage elements: `voltage lost`, `voltage back`, `location`;
+    the user's code, when it is supervised: `code failed`, `code back`;
     the watch on the breaker: `breaker failure`, `breaker open`;
     the feeder model: `fault`, `cleared`, `reclose`, `lockout`.
     """

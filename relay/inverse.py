@@ -1,5 +1,6 @@
 """The 51: the adaptive pickup with its timer, and beside it a conventional one fixed at max."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,8 +14,17 @@ from relay.pickup import DOUBT, EVEN, FROM_IDLE, Adapted, PickupLogic
 from relay.settings import RelaySettings
 from relay.timer import Drive, Timer
 from relay.trace import Trace
+from signals.arrays import Floats
 from signals.memory import Memory, nested
 from signals.monitor import Watched
+
+
+class Own(NamedTuple):
+    """What the user's code brings to a block."""
+
+    built_in: Floats  # the currents without it, for the conventional relay
+    loads: tuple[Floats, Floats] | None
+    step: Callable[[range, Floats], list[Event]]  # its elements, given the pickup
 
 
 class Timed(NamedTuple):
@@ -28,39 +38,47 @@ class InverseTime:
         self.logic = PickupLogic()
         self.timer, self._conventional = Timer("51", design.letters), Timer("51", design.letters)
 
-    def configure(self, settings: RelaySettings, design: Design) -> None:
+    def configure(self, settings: RelaySettings, design: Design, cycles: float = 1.0) -> None:
+        """`cycles` is the length of the window that the adaptive timer is fed from."""
         self._backup = None if settings.adaptive_time.margin is None else BackupTime(settings)
         self._highest, self._way = np.array([design.high], float), design.ahead
         self.logic.configure(settings, design)
         self.timer.name = "67" if design.ahead else "51"
-        for timer in (self.timer, self._conventional):
+        for timer, window in ((self.timer, cycles), (self._conventional, 1.0)):
             timer.letters = design.letters
-            timer.set_characteristic(settings.curve.characteristic, design.leads)
+            timer.set_characteristic(settings.curve.characteristic, design.leads_for(window))
+
+    def become_conventional(self) -> None:
+        self.timer.take_travel_of(self._conventional)
 
     def memory(self) -> Memory:
         own = {"51": self.timer.memory(), "conventional": self._conventional.memory()}
         return nested(pickup=self.logic.memory(), **own)
 
-    def process(self, measured: Measured, watched: Watched, trips: list[float]) -> Timed:
+    def process(
+        self, measured: Measured, watched: Watched, trips: list[float], own: Own | None = None
+    ) -> Timed:
         """`trips` are the times of the other elements' trips in this block."""
         time, count = measured.time, len(measured.time)
         state, marks = np.empty(count, np.int8), np.empty((2, count), np.int8)
         out = Adapted(np.empty(count), state, marks[0], marks[1])
         travel, conventional_travel = np.empty(count), np.empty(count)
-        fixed = measured.drive(measured.current, self._highest, self._way)
+        fixed = measured.drive(own.built_in if own else measured.current, self._highest, self._way)
         longest = self._backup.at(measured.current) if self._backup else fixed.longest
-        drive = Drive(time, measured.step, fixed.current, out.pickup, longest)
+        current = measured.facing(measured.current, self._way) if own else fixed.current
+        drive = Drive(time, measured.step, current, out.pickup, longest)
+        loads = (own and own.loads) or (watched.largest, watched.earlier)
         events, conventional, first = [], [], 0
         while first < count:
-            span, changes, in_doubt = self.logic.process(measured, watched, first, out)
+            span, changes, in_doubt = self.logic.process(measured, watched, loads, first, out)
             conventional += self._conventional.process(fixed, span, conventional_travel)
             if in_doubt:  # it never waits for longer than the conventional relay takes
                 waiting = (out.remarks & DOUBT) * (conventional_travel < 1)
-                own = self.timer.process(drive._replace(waiting=waiting), span, travel)
+                timed = self.timer.process(drive._replace(waiting=waiting), span, travel)
             else:
-                own = self.timer.process(drive, span, travel)
+                timed = self.timer.process(drive, span, travel)
             events += changes
-            for event in own:
+            for event in timed + (own.step(span, out.pickup) if own else []):
                 events.append(self._explained(event, measured, out))
                 if event.kind == "trip":
                     self.logic.note_trip(event.time)
@@ -78,7 +96,8 @@ class InverseTime:
 
     def _explained(self, event: Event, measured: Measured, out: Adapted) -> Event:
         """A trip that only adapting could make, with what its user may want to know about it."""
-        if event.kind != "trip" or (event.current or 0) > self._highest[0]:
+        ours = (event.kind, event.element) == ("trip", self.timer.name)
+        if not ours or (event.current or 0) > self._highest[0]:
             return event
         remarks = out.remarks[np.searchsorted(measured.time, event.time)]
         reason = IDLE if remarks & FROM_IDLE else BALANCED if remarks & EVEN else None

@@ -74,6 +74,8 @@ class Now(NamedTuple):
     unseen: int
     amperes: float  # of the most loaded phase
     earlier: float  # the same, LOOK_BACK cycles before
+    load: float  # these two as a pickup law has them
+    earlier_load: float
 
 
 @kernel
@@ -85,7 +87,7 @@ def _freeze(s: Fields) -> None:
 
 @kernel
 def _float(s: Fields, now: Now) -> None:
-    s.state, s.first_load, s.floated_for = FLOATING, now.amperes, 0
+    s.state, s.first_load, s.floated_for = FLOATING, now.load, 0
     s.remarks = 0
     settle(s.rise)
 
@@ -176,7 +178,7 @@ def _while_frozen(rules: Fields, s: Fields, now: Now) -> int:
 def _follow_load(rules: Fields, s: Fields, now: Now) -> None:
     """The floating pickup: factor × load, between its limits."""
     s.floated_for += 1
-    load = now.earlier if s.floated_for > LOOK_BACK * rules.cycle else s.first_load
+    load = now.earlier_load if s.floated_for > LOOK_BACK * rules.cycle else s.first_load
     if rules.on_demand:
         load = demand(s.averaged, load, now.step, rules.demand_interval)
     if rules.hold > 0:
@@ -252,16 +254,25 @@ def _look_at_rise(rules: Fields, s: Fields, now: Now, snapshot: Complexes) -> bo
 def _adapt(
     settings: Fields,
     state: Fields,
-    given: tuple[Floats, Floats, Codes, Codes, Floats, Floats, Rows, Complexes],
+    given: tuple[Floats, Floats, Codes, Codes, Floats, Floats, Floats, Floats, Rows, Complexes],
     first: int,
     out: tuple[Floats, Codes, Codes, Codes],
 ) -> tuple[int, int, int]:
     """Run from `first`. Returns where it stopped, how many events it marked, and any `DOUBT`."""
     rules, s, marked, remarked = settings[0], state[0], 0, 0
-    time, step, condition, unseen, largest, earlier, row, snapshots = given
+    time, step, condition, unseen, largest, earlier, load, earlier_load, row, snapshots = given
     pickup, states, marks, remarks = out
     for n in range(first, len(time)):
-        now = Now(time[n], step[n], condition[n], unseen[n], largest[n], earlier[n])
+        now = Now(
+            time[n],
+            step[n],
+            condition[n],
+            unseen[n],
+            largest[n],
+            earlier[n],
+            load[n],
+            earlier_load[n],
+        )
         if s.state == OPEN and now.amperes >= CLOSE_RATIO * rules.open_below and n > first:
             return n, marked, remarked & DOUBT  # the elements must first say if they have tripped
         marks[n] = _NOTHING if now.condition == BLIND else _step(rules, s, now)
@@ -365,14 +376,19 @@ class PickupLogic:
         return _REASONS[due]
 
     def process(
-        self, measured: Measured, watched: Watched, first: int, out: Adapted
+        self,
+        measured: Measured,
+        watched: Watched,
+        loads: tuple[Floats, Floats],
+        first: int,
+        out: Adapted,
     ) -> tuple[range, list[Event], bool]:
         """Fill `out` from sample `first` on. Returns how far, the events, and if it was in doubt.
 
         It stops before a closure and after asking for a restraint: both depend on the timers.
         """
         time, marks = measured.time, out.marks
-        given = time, measured.step, *watched[:4], *measured.snapshots
+        given = time, measured.step, *watched[:4], *loads, *measured.snapshots
         last, marked, doubt = _adapt(self._rules, self._state, given, first, out[:])
         if not marked:
             return range(first, last), [], bool(doubt)

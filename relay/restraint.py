@@ -54,7 +54,8 @@ def new_restraint() -> Fields:
 
 
 def restraint_memory(r: Fields) -> Memory:
-    names = f"past before load {_COUNTS} fault_peak doubt harmonic withdrawn first_sum held_for calm_for"
+    names = f"past before load {_COUNTS} fault_peak doubt harmonic withdrawn first_sum"
+    names += " held_for calm_for"
     return kept(r, names, slot=(0, _KEPT - 1), holding=(FREE, BALANCED))
 
 
@@ -108,7 +109,7 @@ def _count(rules: Fields, r: Fields, now: Complexes, over: bool) -> None:
 
 @kernel
 def _take_load(rules: Fields, r: Fields, now: Complexes, amperes: float) -> None:
-    """While max is kept after an inrush, a fault is judged against the load that has followed it."""
+    """While max is kept after an inrush, a fault is judged against the load that followed."""
     if max(added(now, r.past[r.slot])) < SETTLED * amperes:
         copy(r.past[r.slot], r.before)
         copy(r.past[r.slot], r.load)

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from basics.declare import Section, setting
+from relay.algorithms.settings import Algorithms
 from relay.curve_settings import AdaptiveTime, Curve, current
 from relay.element_settings import (
     BreakerFailure,
@@ -197,6 +198,7 @@ class RelaySettings(Section):
     opposite: Opposite = Opposite()
     distance: Distance = Distance()
     switch_onto_fault: SwitchOntoFault = SwitchOntoFault()
+    algorithms: Algorithms = Algorithms()
 
     @model_validator(mode="after")
     def _with_preset(self) -> Self:
@@ -220,6 +222,7 @@ class RelaySettings(Section):
 
     def given(self) -> dict[str, Any]:
         values = super().given()
+        values["algorithms"]["code"] = self.algorithms.code
         for key in set(PRESET_KEYS) - set(self.overridden):
             section, _, name = key.partition(".")
             del values[section][name]

@@ -29,6 +29,7 @@ class Detail(NamedTuple):
     filtered: Floats  # A, the instantaneous values measured, a row for each phase
     phasor: Complexes  # A, a row for each phase
     impedance: Complexes  # ohms of the faulted loop; empty with no distance zone
+    shown: Floats = np.empty((0, 0))  # a row for each value that the user's elements show
 
 
 Readings = TypeVar("Readings", Trace, Detail)
@@ -36,5 +37,9 @@ Readings = TypeVar("Readings", Trace, Detail)
 
 def joined(parts: Sequence[Readings]) -> Readings:
     """Readings of successive blocks as one."""
-    columns = zip(*parts, strict=True)
+    # The user's elements, and so the rows that they show, may have changed on the way.
+    columns = (
+        [each for each in own if each.shape[:-1] == own[-1].shape[:-1]]
+        for own in zip(*parts, strict=True)
+    )
     return type(parts[0])(*(np.concatenate(column, axis=-1) for column in columns))

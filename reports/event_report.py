@@ -11,12 +11,14 @@ from daq.result import RunResult
 from relay.events import Event
 from reports.terminal import facts, plain
 from reports.words import (
+    algorithm_words,
     amperes,
     backup_words,
     comparison,
     current_elements,
     curve_words,
     event_words,
+    measured_by,
     pickup_words,
     preset_words,
     trip_order,
@@ -98,7 +100,12 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
     if setup.relays:
         rows = [("Input", f"{setup.name}\n{setup.description}, {setup.rate:.7g} samples/s")]
         for name, own in setup.relays.items():
-            lines = [pickup_words(own), curve_words(own.curve), backup_words(own)]
+            lines = [
+                pickup_words(own),
+                curve_words(own.curve),
+                backup_words(own),
+                algorithm_words(own),
+            ]
             lines += [preset_words(own)] * (own.preset != "bench")
             elements = current_elements(own) + voltage_elements(own)
             lines += [f"{element}: {words}" for element, words in elements]
@@ -120,7 +127,8 @@ def setup_table(setup: Setup, live: bool = False) -> Table:
             ("Frequency", f"{setup.frequency:g} Hz{origin('system.frequency')}"),
             ("Preset", preset_words(settings)),
             ("Pickup", "\n".join([pickup_words(settings), *limits])),
-            ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
+            ("51", f"{curve_words(settings.curve)}, {measured_by(settings)}"),
+            ("Algorithms", algorithm_words(settings)),
             ("Adaptive time", backup_words(settings)),
             *current_elements(settings, len(setup.channels)),
             *voltage_elements(settings, setup.side),

@@ -25,6 +25,12 @@ _PRESENTERS = {
         "picture": "network_plot.recoordination_figure",
         "page": "recoordination_report.save_recoordination_page",
     },
+    "CodeCheck": {"printed": "check_report.check_report"},
+    "Comparison": {
+        "printed": "comparison_report.comparison_report",
+        "picture": "comparison_plot.comparison_figure",
+        "page": "comparison_report.save_comparison_page",
+    },
     "OutageSweep": {"printed": "recoordination_report.outages_report"},
     "Sweep": {"printed": "sweep_report.sweep_report"},
     "TypeTest": {

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from reports.sheet import Sheet
 from reports.terminal import facts, plain
-from reports.words import curve_words, pickup_words
+from reports.words import algorithm_words, curve_words, measured_by, pickup_words
 from studies.typetest import ANGLES, TypeTest
 
 DISCLAIMER = (
@@ -40,7 +40,8 @@ def _facts(test: TypeTest) -> list[tuple[str, str]]:
     settings = test.settings
     return [
         ("Pickup", f"{pickup_words(settings)}; tested at max"),
-        ("51", f"{curve_words(settings.curve)}, on the {settings.measurement.method}"),
+        ("51", f"{curve_words(settings.curve)}, {measured_by(settings)}"),
+        ("Algorithms", algorithm_words(settings)),
         ("Injected", f"{settings.system.frequency:g} Hz, at {test.rate:g} samples/s"),
         ("Assumed", ", ".join(test.assumed)),
     ]

@@ -65,6 +65,22 @@ def preset_words(settings: RelaySettings) -> str:
     return f"{settings.preset}, overridden by {listed}"
 
 
+def measured_by(settings: RelaySettings) -> str:
+    own = [c.kind.__name__ for c in settings.algorithms.choices() if c.role == "estimator"]
+    return f"on {own[0]}" if own else f"on the {settings.measurement.method}"
+
+
+def algorithm_words(settings: RelaySettings) -> str:
+    """Each class that runs, with its settings, and where they came from."""
+    lines = []
+    for role, kind, own in settings.algorithms.choices():
+        values = ", ".join(f"{name} = {value}" for name, value in own.items())
+        title = role.replace("_", " ").removesuffix("s")
+        lines.append(f"{title} {kind.__name__}" + f" ({values})" * bool(values))
+    code = settings.algorithms.code
+    return "\n".join(lines + ([f"from {code.origin}"] if code else []))
+
+
 def current_elements(settings: RelaySettings, phases: int = 3) -> list[tuple[str, str]]:
     """The settings of the 50, 51N, 46 and 50BF, as labels with their words."""
     fast, earth, uneven = settings.instantaneous, settings.residual, settings.unbalance
@@ -90,7 +106,9 @@ def pickup_words(settings: RelaySettings) -> str:
         return f"fixed at {pickup.max:g} A"
     load = "load" if pickup.mode == "adaptive" else f"{pickup.demand_interval:g} s demand"
     limits = f"from {pickup.min:g} to {pickup.max:g} A"
-    return f"{pickup.factor:g} × {load}, {limits}, hold {pickup.hold:g} s"
+    laws = [c.kind.__name__ for c in settings.algorithms.choices() if c.role == "pickup_law"]
+    rule = f"{laws[0]} of the {load}" if laws else f"{pickup.factor:g} × {load}"
+    return f"{rule}, {limits}, hold {pickup.hold:g} s"
 
 
 def backup_words(settings: RelaySettings) -> str:
@@ -167,7 +185,7 @@ def _first(events: list[Event], kind: str) -> Event | None:
 def verdict(events: list[Event], furthest: float | None = None) -> str:
     """Whether and when the relay tripped. `furthest` is the most travel that the 51 made."""
     if trip := first_trip(events):
-        if trip.phase is None:
+        if (trip.element, trip.phase) == ("input", None):
             return f"TRIP at {trip.time:.3f} s, because the input was lost."
         starts = [
             e for e in events if (e.kind, e.element, e.relay) == ("start", trip.element, trip.relay)
@@ -176,8 +194,8 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
         whose = f"{trip.relay}'s" if trip.relay else "the"
         began = max((e.time for e in starts if e.time <= trip.time), default=trip.time)
         return (
-            f"TRIP at {trip.time:.3f} s by {whose} {trip.element} on "
-            f"{'phase ' * (len(trip.phase) == 1)}{trip.phase}"
+            f"TRIP at {trip.time:.3f} s by {whose} {trip.element}"
+            + (f" on {'phase ' * (len(trip.phase) == 1)}{trip.phase}" if trip.phase else "")
             + f", {trip.time - began:.3f} s after it started" * (trip.time > began)
             + "."
             + (f" BREAKER FAILURE at {stuck.time:.3f} s." if stuck else "")
@@ -189,6 +207,10 @@ def verdict(events: list[Event], furthest: float | None = None) -> str:
     caveat = f" A gap at {blind.time:.3f} s blinded the relay." if blind else ""
     caveat += f" The voltage was lost at {lost.time:.3f} s." if lost else ""
     caveat += f" From {astray.time:.3f} s it misread {astray.frequency:.3g} Hz." if astray else ""
+    failed = _first(events, "code failed")
+    caveat += (
+        f" Your code failed at {failed.time:.3f} s, leaving a pickup of max." if failed else ""
+    )
     if not turns:
         if held := next(
             (e for e in events if e.kind == "restraint" and e.reason != STANDING), None

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from basics.declare import Left
 from recordings.log import RunLog
+from relay.algorithms.running import Supervisor
+from relay.algorithms.settings import CODE
 from relay.core import Relay
 from relay.presets import PRESET_KEYS
 from relay.settings import RelaySettings
@@ -43,7 +45,8 @@ class Schedule:
 
 def relay_keys(values: Mapping[str, Any]) -> dict[str, Any]:
     """A recording never names a line or a board to whoever replays it."""
-    return {key: value for key, value in values.items() if key in RelaySettings.declarations()}
+    known = RelaySettings.declarations()
+    return {k: v for k, v in values.items() if k in known or k.startswith("algorithms.")}
 
 
 def _kept(change: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +71,8 @@ def play_back(
     defaults = relay_keys(Settings.flattened(Settings().given())) | dict.fromkeys(
         PRESET_KEYS, Left.OUT
     )
-    recorded = settings.changed(defaults | stored)
+    own_code = {key: value for key, value in given.items() if key.startswith("algorithms.")}
+    recorded = settings.changed(defaults | stored | own_code | {CODE: settings.algorithms.code})
     changes = [
         (change["time"], _kept(relay_keys(change), given))
         for change in sorted(log.changes, key=lambda change: change["time"])
@@ -84,10 +88,11 @@ def relay_for(
     phases: int,
     playback: Playback | None,
     full_scale: list[float] | None = None,
+    supervisor: Supervisor | None = None,
 ) -> Relay:
     if playback is None:
-        return Relay(settings, rate, phases, full_scale=full_scale)
-    relay = Relay(playback.settings, playback.rate, phases)
+        return Relay(settings, rate, phases, full_scale=full_scale, supervisor=supervisor)
+    relay = Relay(playback.settings, playback.rate, phases, supervisor=supervisor)
     relay.restore(playback.state)
     relay.apply(settings, rate=rate)
     return relay

@@ -7,7 +7,8 @@ from typing import Any
 
 from basics.declare import Declared, Left
 from basics.errors import SettingsError, about
-from basics.toml_file import read_toml_text, toml_value, typed_value
+from basics.toml_file import read_toml_text, toml_key, toml_value, typed_value
+from relay.algorithms.settings import CODE
 from relay.presets import PRESET_KEYS
 from setups.settings import Settings
 
@@ -35,6 +36,8 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         declared = Settings.declarations().get(key)
         if declared and not text:
             changes[key] = Left.OUT if key in PRESET_KEYS else declared.default
+        elif key.startswith("algorithms.") and not text:
+            changes[key] = Left.OUT
         elif declared and (declared.kind is dict or (declared.kind is tuple and text[0] == "[")):
             changes[key] = typed_value(text)
         else:
@@ -72,6 +75,7 @@ def named_in(layers: Iterable[Any]) -> dict[str, Any]:
             named = Settings.flattened(layer.model_dump(exclude_defaults=True))
             named = {key: value for key, value in named.items() if key not in PRESET_KEYS}
             named |= {key: layer.value(key) for key in layer.overridden}
+            named |= {CODE: layer.algorithms.code} if layer.algorithms.code else {}
         elif layer is not None:
             tables = layer if isinstance(layer, Mapping) else without_scenario(read_toml(layer))
             named |= Settings.flattened(tables)
@@ -105,6 +109,8 @@ def _entry(declared: Declared, value: Any, by_preset: bool) -> list[str]:
 
 def settings_text(settings: Settings) -> str:
     """A commented settings file, in ASCII, that reads back as these settings."""
+    if settings.algorithms.code:
+        settings = settings.changed(settings.algorithms.spelt_out())
     lines = [
         "# Settings for vrelay. Currents are RMS amperes, on the same side of the CT as the input.",
         "# Remove the # before a setting to use it.",
@@ -116,4 +122,7 @@ def settings_text(settings: Settings) -> str:
             section = key.rpartition(".")[0]
             lines += ["", f"[{section}]", f"# {settings.value(section).__doc__}", ""]
         lines += _entry(declared, settings.value(key), key in followers)
+    for name, table in (settings.algorithms.model_extra or {}).items():
+        lines += ["", f"[algorithms.{toml_key(name)}]"]
+        lines += [*(f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()), ""]
     return "\n".join(lines)

@@ -35,11 +35,9 @@ def replay_feeder(case: FeederCase, watch: str | None = None) -> Replay:
             blocks.append(turn.samples[watched].copy())
             yield turn.outputs[watched]._replace(events=turn.events)
 
-    events, conventional, trace, impedance = collected(outputs())
+    events, conventional, trace, extras = collected(outputs())
     trip = first_trip(events)
     if trip and not (watch or case.network.watch) and case.watched(trip.relay) != watched:
         return replay_feeder(case, trip.relay)
     waveform = Waveform.whole(np.concatenate(blocks, axis=1), feeder.rate)
-    return Replay(
-        case.setup(watched), events, conventional, feeder.time, waveform, trace, impedance
-    )
+    return Replay(case.setup(watched), events, conventional, feeder.time, waveform, trace, *extras)

@@ -9,6 +9,7 @@ import numpy as np
 
 from basics.errors import SettingsError
 from recordings.record import Record
+from relay.algorithms.running import shown_names
 from relay.core import Output, Relay
 from relay.events import Event
 from relay.trace import Trace, joined
@@ -34,16 +35,29 @@ class Replay(Outcome):
     impedance: (
         Complexes  # of the faulted loop at each of the trace's times, if there is a distance zone
     )
+    shown_values: Floats
+
+    @property
+    def shown(self) -> dict[str, Floats]:
+        """What the user's elements show, by name, at each of the trace's times."""
+        names = shown_names(self.settings.algorithms.choices())
+        return dict(zip(names, self.shown_values, strict=False))
 
 
-def collected(outputs: Iterable[Output]) -> tuple[list[Event], list[Event], Trace, Complexes]:
-    events, conventional, traces, impedances = [], [], [], []
+Extras = tuple[Complexes, Floats]  # a replay's last fields
+
+
+def collected(outputs: Iterable[Output]) -> tuple[list[Event], list[Event], Trace, Extras]:
+    events, conventional, traces, impedances, shown = [], [], [], [], []
     for output in outputs:
         events += output.events
         conventional += output.conventional_events
         traces.append(output.trace)
         impedances.append(output.detail.impedance)
-    return events, conventional, joined(traces), np.concatenate(impedances)
+        shown.append(output.detail.shown)
+    alike = all(len(each) == len(shown[0]) for each in shown)
+    values = np.concatenate(shown, axis=1) if alike else np.empty((0, 0))
+    return events, conventional, joined(traces), (np.concatenate(impedances), values)
 
 
 def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
@@ -67,8 +81,8 @@ def replay_waveform(waveform: Waveform, setup: Setup) -> Replay:
             relay.skip(waveform.length - done)
             yield relay.process(np.empty((waveform.channels, 0)))
 
-    events, conventional, trace, impedance = collected(outputs())
-    return Replay(setup, events, conventional, relay.time, waveform, trace, impedance)
+    events, conventional, trace, extras = collected(outputs())
+    return Replay(setup, events, conventional, relay.time, waveform, trace, *extras)
 
 
 def replay_record(
@@ -108,7 +122,7 @@ def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
                     generator.trip(event.time)
             yield output
 
-    events, conventional, trace, impedance = collected(outputs())
+    events, conventional, trace, extras = collected(outputs())
     samples, instants = np.concatenate(blocks, axis=1), np.concatenate(times)
     even = np.allclose(np.diff(instants), 1 / relay.rate)
     waveform = (
@@ -116,4 +130,4 @@ def replay_scenario(scenario: Scenario, settings: Settings) -> Replay:
         if even
         else regrid(instants, samples, setup.frequency, 1.0)
     )
-    return Replay(setup, events, conventional, relay.time, waveform, trace, impedance)
+    return Replay(setup, events, conventional, relay.time, waveform, trace, *extras)

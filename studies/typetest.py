@@ -32,7 +32,7 @@ LONGEST = 120.0  # s; a slower point is not waited for
 ASSUMED = {"system.frequency": 60.0, "pickup.max": 12.5, "pickup.min": 2.0}
 _LEAD = 0.25  # s before anything is injected
 _ALONE: dict[str, Any] = {"adaptive_time.margin": None, "instantaneous.pickup": None}
-_ALONE |= {"residual.pickup": None}
+_ALONE |= {"residual.pickup": None, "algorithms.elements": "none"}
 _ALONE |= {"restraint.balanced": False, "unbalance.enabled": False}
 _ALONE |= {"switch_onto_fault.pickup": None, "system.phases": None}
 _ALONE |= dict.fromkeys(
@@ -303,6 +303,8 @@ class _TestSet:
                 "before": level / pickup.factor,
                 "changes": {"pickup.mode": pickup.mode},
             }
+            if any(choice.role == "pickup_law" for choice in self._settings.algorithms.choices()):
+                level = float(self._steps([(options["before"], 0.1)], **options).trace.pickup[-1])
             yield self._timed(
                 f"Operate time at 5 × a floating pickup of {level:.3g} A",
                 nominal,

@@ -2,6 +2,7 @@ import re
 import runpy
 import shlex
 import shutil
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,8 @@ def test_the_manuals_commands_and_code_run(page, command, served):
     for kind, text in blocks(page):
         if kind == "toml":
             Path(re.match(r"# (\S+\.toml)", text)[1]).write_text(text, "utf-8")
+        elif named := re.match(r" *# (\w+\.py)\n", text):
+            Path(named[1]).write_text(textwrap.dedent(text), "utf-8")
         elif kind == "python":
             exec(text, {})
         for line in re.findall(r"^ *vrelay (.*)", text, re.M):

@@ -9,13 +9,19 @@ vrelay.plot(result, "fault.png")
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from vrelay import own_packages
+
+own_packages.claim()
+
 if TYPE_CHECKING:
-    from basics.errors import InputError, RecordError, SettingsError
+    from basics.errors import CodeError, InputError, RecordError, SettingsError
     from daq.alarms import HardwareError
+    from relay.algorithms.contracts import Element, PickupLaw
     from relay.core import Relay
     from relay.events import Event
     from setups.settings import Settings
     from setups.settings_file import load_settings
+    from signals.contracts import Detector, Estimator
     from vrelay.api import (
         convert,
         demo,
@@ -30,6 +36,8 @@ if TYPE_CHECKING:
         start,
     )
     from vrelay.study_api import (
+        check,
+        compare,
         coordinate,
         reach,
         recoordinate,
@@ -41,16 +49,47 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Event", "HardwareError", "InputError", "RecordError", "Relay", "Settings", "SettingsError",
-    "convert", "coordinate", "demo", "devices", "info", "load_settings", "plot", "reach",
-    "recoordinate", "replay", "report", "run", "save_case", "save_report", "save_settings",
-    "settings_text", "start", "sweep", "sweep_outages", "typetest",
+    "CodeError",
+    "Detector",
+    "Element",
+    "Estimator",
+    "Event",
+    "HardwareError",
+    "InputError",
+    "PickupLaw",
+    "RecordError",
+    "Relay",
+    "Settings",
+    "SettingsError",
+    "check",
+    "compare",
+    "convert",
+    "coordinate",
+    "demo",
+    "devices",
+    "info",
+    "load_settings",
+    "plot",
+    "reach",
+    "recoordinate",
+    "replay",
+    "report",
+    "run",
+    "save_case",
+    "save_report",
+    "save_settings",
+    "settings_text",
+    "start",
+    "sweep",
+    "sweep_outages",
+    "typetest",
 ]  # fmt: skip
 
 # Searched in turn on first use, the lightest first, so that the command answers --help at once.
 _HOMES = (
-    "basics.errors", "daq.alarms", "relay.events", "setups.settings_file", "vrelay.study_api",
-    "vrelay.api", "relay.core",
+    "basics.errors", "daq.alarms", "relay.events", "signals.contracts",
+    "relay.algorithms.contracts", "setups.settings_file", "vrelay.study_api", "vrelay.api",
+    "relay.core",
 )  # fmt: skip
 
 

@@ -13,7 +13,18 @@ from basics.errors import InputError
 from recordings.opening import open_record
 from recordings.samples import sample_path
 from setups import settings_file
-from vrelay.arguments import Channels, File, Given, Progress, layered, layers_of, named, unseen
+from vrelay.arguments import (
+    Channels,
+    Code,
+    File,
+    Given,
+    Progress,
+    layered,
+    layers_of,
+    named,
+    unseen,
+    with_code,
+)
 
 if TYPE_CHECKING:
     from daq.live import Live
@@ -23,9 +34,9 @@ if TYPE_CHECKING:
     from studies.replay import Replay
 
 
-def settings_text(settings: Given = None) -> str:
+def settings_text(settings: Given = None, *, code: Code = None) -> str:
     """A commented settings file that holds these settings."""
-    return settings_file.settings_text(layered(settings))
+    return settings_file.settings_text(layered(with_code(settings, code)))
 
 
 def info(record: File, settings: Given = None, *, rate: float | None = None) -> Record:
@@ -40,11 +51,13 @@ def replay(
     channels: Channels = None,
     rate: float | None = None,
     watch: str | None = None,
+    code: Code = None,
 ) -> Replay:
     """Run the relay over a record, or a .toml scenario or feeder, as fast as it can go."""
     from setups.scenario import load_scenario
     from studies.replay import replay_record, replay_scenario
 
+    settings = with_code(settings, code)
     if Path(record).suffix.lower() == ".toml":
         from network.file import holds_network
 
@@ -78,9 +91,9 @@ def convert(
     )
 
 
-def demo(name: str = "varying", settings: Given = None) -> Replay:
+def demo(name: str = "varying", settings: Given = None, *, code: Code = None) -> Replay:
     """Replay a bundled record, "bench", "reclose" or "varying", with its own settings."""
-    path = sample_path(name)
+    path, settings = sample_path(name), with_code(settings, code)
     result = replay(
         path, layered(settings, base=settings_file.load_settings(path.with_suffix(".toml")))
     )
@@ -123,13 +136,14 @@ def prepare(
     heartbeat_line: str | None = None,
     record: File | None = None,
     overwrite: bool = False,
+    code: Code = None,
 ) -> Live:
     """A live run, checked and ready to begin."""
     from daq.live import Live
     from daq.sources.request import Request
     from setups.scenario import load_scenario
 
-    generator = generator or scenario is not None
+    generator, settings = generator or scenario is not None, with_code(settings, code)
     kind = (
         "file"
         if file is not None
@@ -197,8 +211,8 @@ def start(settings: Given = None, **source: Any) -> Live:
     """Start the relay in its own thread. The keywords are the options of `vrelay run`.
 
     Give `device`, `file`, `generator=True`, `scenario` or `feeder`; and as needed `relays`,
-    `watch`, `duration`, `channels`, `rate`, `grpc`, `trip_line`, `heartbeat_line`, `record`
-    and `overwrite`.
+    `watch`, `duration`, `channels`, `rate`, `grpc`, `trip_line`, `heartbeat_line`, `record`,
+    `overwrite` and `code`.
     """
     return prepare(settings, **source).begin()
 

@@ -11,6 +11,7 @@ File = str | os.PathLike[str]
 # A settings file, changes by key, whole settings, or several of these, each laid over the last.
 Layer = Settings | Mapping[str, Any] | File | None
 Given = Layer | Sequence[Layer]
+Code = File | type | Sequence[File | type] | None
 Progress = Callable[[float], object]  # is told the share that is done
 Channels = str | Sequence[str | int] | None
 
@@ -33,6 +34,15 @@ def layered(
         if value is not None
     }
     return settings_file.layered(base or Settings(), [*layers_of(given), top])
+
+
+def with_code(given: Given, code: Code) -> Given:
+    """The same layers, and on top the user's algorithms: files, classes, or several of either."""
+    if code is None:
+        return given
+    from setups.code import load_code
+
+    return [*layers_of(given), {"algorithms.code": load_code(code)} if code else None]
 
 
 def named(given: Given) -> dict[str, Any]:

@@ -10,13 +10,16 @@ from typing import Annotated
 import typer
 
 from vrelay.commands import (
+    check,
     check_trip,
+    compare,
     convert,
     coordinate,
     demo,
     devices,
     examples,
     info,
+    new,
     panel,
     reach,
     recoordinate,
@@ -47,6 +50,9 @@ for command in (
     settings.settings,
     examples.examples,
     typetest.typetest,
+    new.new,
+    check.check,
+    compare.compare,
     sweep.sweep,
     coordinate.coordinate,
     recoordinate.recoordinate,

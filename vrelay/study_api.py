@@ -8,9 +8,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from basics.errors import InputError
-from vrelay.arguments import File, Given, Progress, layered, named, unseen
+from vrelay.arguments import (
+    Code,
+    File,
+    Given,
+    Progress,
+    layered,
+    layers_of,
+    named,
+    unseen,
+    with_code,
+)
 
 if TYPE_CHECKING:
+    from studies.code_check import CodeCheck
+    from studies.comparison import Comparison
     from studies.coordination.study import Coordination
     from studies.feeder_sweep import Sweep
     from studies.networks.recoordinating import OutageSweep, Recoordination
@@ -21,22 +33,55 @@ Changes = Mapping[str, Any] | None  # to a case's own keys, such as {"margin": 0
 
 
 def typetest(
-    settings: Given = None, *, rate: float | None = None, progress: Progress = unseen
+    settings: Given = None,
+    *,
+    rate: float | None = None,
+    progress: Progress = unseen,
+    code: Code = None,
 ) -> TypeTest:
     """Test the relay against its characteristic: `passed`, `checks` and `points`."""
     from studies.typetest import type_test
 
-    return type_test(layered(settings), rate, progress)
+    return type_test(layered(with_code(settings, code)), rate, progress)
+
+
+def check(code: Code, settings: Given = None) -> CodeCheck:
+    """Try each class of a file, or a class, against its contract: `passed` and `checks`."""
+    from studies.code_check import check_code
+
+    return check_code(code, layers_of(settings))
+
+
+def compare(
+    contenders: Sequence[File | type] | File | type,
+    settings: Given = None,
+    *,
+    healthy: File | None = None,
+    faults: File | None = None,
+    per_kind: int | None = None,
+    code: Code = None,
+    progress: Progress = unseen,
+) -> Comparison:
+    """Run presets, algorithms and settings files over the same trials: `scores`."""
+    from studies import comparison
+
+    listed = list(contenders) if isinstance(contenders, list | tuple) else [contenders]
+    common = layers_of(with_code(settings, code))
+    return comparison.compare(listed, common, (healthy, faults), per_kind, progress)
 
 
 def sweep(
-    feeder: File = "example", settings: Given = None, *, progress: Progress = unseen
+    feeder: File = "example",
+    settings: Given = None,
+    *,
+    progress: Progress = unseen,
+    code: Code = None,
 ) -> Sweep:
     """Fault a radial feeder at many places, resistances and loads."""
     from setups.feeder_case import load_feeder
     from studies import feeder_sweep as study
 
-    return study.sweep(load_feeder(feeder, named(settings)), progress)
+    return study.sweep(load_feeder(feeder, named(with_code(settings, code))), progress)
 
 
 def coordinate(
@@ -49,9 +94,11 @@ def coordinate(
     topology: str | None = None,
     sequence: str | None = None,
     time_limit: float = 30.0,
+    code: Code = None,
     progress: Progress = unseen,
 ) -> Coordination:
     """Find or check the settings for a case or a network: `status`, `objective`, `settings`."""
+    from setups.code import load_code
     from studies.networks import coordinating
 
     return coordinating.coordinate(
@@ -60,6 +107,7 @@ def coordinate(
         check=check,
         settings_from=settings_from,
         verify=verify,
+        code=load_code(code),
         topology=topology,
         sequence=sequence,
         seconds=time_limit,

@@ -15,6 +15,7 @@ from daq.loop.latency import Histogram
 from daq.loop.mailbox import Mailbox
 from daq.loop.trip_control import TripControl
 from daq.sources.base import Block, Source
+from relay.algorithms.running import CODE_BLOCK_TIME
 from relay.core import Output, Relay, warm_up
 from relay.design import WITH_VOLTAGES, Design
 from relay.events import Event, named
@@ -74,6 +75,11 @@ class Acquisition:
         self._cut_off, self._unmeasured = False, 0.0
         self._stopping, self._ended = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
+        self._size_blocks()
+
+    def _size_blocks(self) -> None:
+        slow = any(bay.settings.algorithms.choices() for bay in self.bays)
+        self._source.block_time = max(type(self._source).block_time, CODE_BLOCK_TIME * slow)
 
     @property
     def relay(self) -> Relay:
@@ -276,11 +282,14 @@ class Acquisition:
         bay, settings = self.watched, self.settings.changed(changes)
         rate = self._source.rate_with(settings)
         Design.of(settings, rate, bay.phases)
+        if settings.algorithms.code != bay.settings.algorithms.code and bay.trip.armed:
+            raise RefusedError("code is not loaded into an armed relay; disarm it first")
         bay.trip.check(settings)
         self._source.apply(settings)
         bay.relay.apply(settings, rate=rate)
         bay.trip.apply(settings)
         bay.settings = settings
+        self._size_blocks()
         return settings
 
     def _reset(self, bay: Bay) -> bool:
@@ -313,6 +322,7 @@ class Acquisition:
                     HardwareError(cause, "open the breaker by hand"),
                     Status.FAILED,
                 )
+            bay.supervisor.close()
         self.status = status
         self.mailbox.shut()
         self._ended.set()

@@ -23,6 +23,13 @@ _OF_EVENTS = {
         "check the source and system.frequency",
         "the frequency is back in range",
     ),
+    "code": (
+        "code failed",
+        "code back",
+        "your code has stopped, and the conventional relay is protecting at max: {event.reason}",
+        "correct it, and load it again",
+        "the failed code has been replaced",
+    ),
     "breaker": (
         "breaker failure",
         "breaker open",

@@ -2,6 +2,7 @@
 
 import math
 
+from daq.loop.supervisor import Supervisor
 from daq.loop.trip_control import TripControl
 from daq.sources.base import Source
 from relay.core import Output
@@ -15,7 +16,10 @@ class Bay:
         self.trip = trip
         self.phases = len(range(source.phases)[self.rows])
         full_scale = source.full_scale[self.rows] if source.full_scale else None
-        self.relay = relay_for(self.settings, source.rate, self.phases, source.playback, full_scale)
+        self.supervisor = Supervisor()
+        self.relay = relay_for(
+            self.settings, source.rate, self.phases, source.playback, full_scale, self.supervisor
+        )
         self.last: Output | None = None  # the latest that held a reading
         self.tripped_blind = False
         self.blind_since = math.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from basics.errors import SettingsError
 from daq.alarms import HardwareError
-from daq.clock import BLOCK_TIME, LONGEST_BLOCK, Clock
+from daq.clock import LONGEST_BLOCK, Clock
 from daq.ni.driver import Driver
 from daq.ni.inputs import AnalogInputs
 from daq.sources.base import Block, Source
@@ -94,7 +94,7 @@ class BoardSource(Source):
     def _next(self) -> Block:
         """A block of about a millisecond, or all that is waiting if the relay has fallen behind."""
         rate = self._inputs.rate
-        size = max(1, round(BLOCK_TIME * rate))
+        size = max(1, round(self.block_time * rate))
         due = self._origin + (self._count + size) / rate
         behind = math.floor((self._clock.now() - self._origin) * rate) - self._count
         if behind > 10 * size and (waiting := self._inputs.waiting()) is not None:

@@ -24,7 +24,7 @@ _READINGS = {"current": "A", "pickup": "A", "state": "", "travel": ""}
 
 
 def _flat(settings: Settings) -> dict[str, Any]:
-    return Settings.flattened(settings.model_dump(mode="json"))
+    return Settings.flattened(settings.model_dump(mode="json")) | settings.algorithms.spelt_out()
 
 
 def check_free(target: Path, overwrite: bool) -> None:
@@ -84,7 +84,7 @@ class Take:
         for chunk in chunks:
             if chunk.settings is not self._settings:
                 old, self._settings = _flat(self._settings), chunk.settings
-                changed = {k: v for k, v in _flat(chunk.settings).items() if v != old[k]}
+                changed = {k: v for k, v in _flat(chunk.settings).items() if v != old.get(k)}
                 lines += [entry_line("change", {"time": chunk.start - origin} | changed)] * bool(
                     changed
                 )

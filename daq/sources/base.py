@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from daq.clock import BLOCK_TIME
 from relay.events import Event
 from setups.playback import Playback
 from setups.settings import Settings
@@ -28,6 +29,7 @@ class Source(ABC):
     phases: int
     full_scale: list[float] | None = None  # the amperes at which each input clips
     playback: Playback | None = None
+    block_time = BLOCK_TIME  # s of samples that `read` waits for. The acquisition may raise it
 
     def start(self) -> None:  # noqa: B027
         """The first sample is now."""

@@ -9,11 +9,10 @@ from setups.feeder_case import FeederCase, load_feeder
 from setups.settings import Settings
 from setups.trip_settings import TripSettings
 
-# The feeder's relays and its circuit take about a millisecond together, so its blocks are longer.
-FEEDER_BLOCK_TIME = 0.004
-
 
 class FeederSource(Source):
+    block_time = 0.004  # its relays and its circuit take about a millisecond together
+
     def __init__(self, case: FeederCase, pacer: Pacer) -> None:
         self._feeder, self._pacer = case.feeder(), pacer
         self.rate, self.phases = self._feeder.rate, self._feeder.rows * len(case.network.relay)
@@ -24,7 +23,7 @@ class FeederSource(Source):
 
     def read(self) -> Block:
         feeder = self._feeder
-        size, due = self._pacer.wait(feeder.time, self.rate)
+        size, due = self._pacer.wait(feeder.time, self.rate, self.block_time)
         samples = feeder.read(min(size, feeder.lead))
         return Block(
             samples, self.rate, due, lag=self._pacer.lag(feeder.time), events=feeder.take_events()
@@ -55,7 +54,7 @@ def open_source(request: Request, clock: Clock, arm: Arm) -> Opened:
     case = load_feeder(
         request.path, (request.given or {}) | Settings.flattened(outputs), request.for_relay
     )
-    watched, pacer = case.watched(request.watch), Pacer(clock, request.speed, FEEDER_BLOCK_TIME)
+    watched, pacer = case.watched(request.watch), Pacer(clock, request.speed)
     plans = [
         plan
         if n == watched

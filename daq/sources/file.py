@@ -37,7 +37,7 @@ class FileSource(Source):
         if absent:  # nothing happens in a gap, so it is not waited out
             self._next = first
             self._pacer.restart(first / self.rate)
-        size, due = self._pacer.wait(self._next / self.rate, self.rate)
+        size, due = self._pacer.wait(self._next / self.rate, self.rate, self.block_time)
         changes, room = self._schedule.at(self._next)
         block = samples[:, self._next - first :][:, : min(size, room)]
         self._next += block.shape[1]

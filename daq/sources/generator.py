@@ -27,7 +27,7 @@ class GeneratorSource(Source):
 
     def read(self) -> Block:
         self.rate = self._generator.rate
-        size, due = self._pacer.wait(self._generator.time, self.rate)
+        size, due = self._pacer.wait(self._generator.time, self.rate, self.block_time)
         # No further ahead than the breaker's delay, or a trip would open it late.
         lead = max(1, int(self._generator.settings.breaker_delay * self.rate))
         samples = self._generator.read(min(size, lead))

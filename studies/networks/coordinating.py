@@ -9,6 +9,7 @@ from typing import Any
 
 from basics.errors import InputError, about
 from network.file import holds_network
+from relay.algorithms.settings import CODE, Code
 from studies.coordination import study
 from studies.coordination.case_file import load_case
 from studies.coordination.relay_files import devices, read_files
@@ -27,6 +28,7 @@ def coordinate(
     check: bool,
     settings_from: File | None,
     verify: bool,
+    code: Code | None,
     topology: str | None,
     sequence: str | None,
     seconds: float,
@@ -34,6 +36,8 @@ def coordinate(
 ) -> Coordination:
     if not 0 < seconds < 1e6:
         raise InputError(f"a time limit of {seconds:g} s is not allowed; it must be above 0")
+    if code and not verify:
+        raise InputError("--code runs in the relay, which only --verify plays; give that too")
     check = check or settings_from is not None
     if check and topology:
         raise InputError("--topology chooses what to set for, and a check sets nothing; give one")
@@ -66,6 +70,7 @@ def coordinate(
         result = replace(result.with_faults(unsafe), warnings=warnings + result.warnings)
         if verify:
             files = files or as_loaded(result.case, result.settings)
+            files = {name: own.changed({CODE: code}) for name, own in files.items()}
             measured = play(result.case, files, result.review.margins, progress)
             result = replace(result, measured=measured)
         if sequence:

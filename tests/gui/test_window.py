@@ -267,3 +267,38 @@ def test_the_preset_is_chosen_from_a_list_and_a_restraint_says_why(panel):
     assert "balanced rise" in panel.controller.story.comparison(settings)
     panel.enter("preset", "paper")
     assert not panel.controller.settings.unbalance.enabled
+
+
+def test_code_is_loaded_set_shown_broken_and_reloaded(panel, tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text(text := (EXAMPLES / "own_algorithms.py").read_text("utf-8"), "utf-8")
+    panel.answer(path)
+    panel.menu("Load code")
+    panel.until(
+        lambda: (
+            panel.reading("Pickup") == "5.70 A"
+            and "I2t.passed" in panel.window.analysis.shown.text()
+        )
+    )
+    panel.enter("algorithms.proportional.amperes", "2")
+    panel.until(lambda: panel.reading("Pickup") == "7.20 A")
+    assert "must be a number" in panel.enter("algorithms.joules.limit", "x").refusal.text()
+    panel.enter("algorithms.estimator", "Cosine")
+    assert panel.controller.settings.algorithms.estimator == "Cosine"
+
+    path.write_text(text + "def (", "utf-8")
+    panel.menu("Reloa&d")
+    assert "SyntaxError" in panel.message and panel.reading("Pickup") == "7.20 A"
+    path.write_text(text.replace("self.factor * load", "load / nothing"), "utf-8")
+    panel.menu("Reloa&d")
+    panel.until(lambda: panel.reading("Pickup") == "12.5 A" and panel.controller.vitals.standing)
+    path.write_text(text.replace("self.factor * load", "2 * load"), "utf-8")
+    panel.menu("Reloa&d")
+    panel.until(
+        lambda: panel.reading("Pickup") == "10.0 A" and not panel.controller.vitals.standing
+    )
+    panel.click("Feeder")
+    assert panel.controller.settings.algorithms.code
+    panel.click("Generator")
+    panel.window.side.code.load([])
+    panel.until(lambda: panel.reading("Pickup") == "6.00 A")

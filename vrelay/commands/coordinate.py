@@ -28,6 +28,7 @@ def coordinate(
         str | None, option("--sequence", "FAULT", "Show the openings for a fault, such as 7-8@0.5.")
     ] = None,
     time_limit: Annotated[float, typer.Option(metavar="S", help="For the search.")] = 30.0,
+    code: options.Code = None,
     out: options.Out = None,
     save_case: Annotated[
         Path | None, option("--save-case", "FILE.toml", "Save the case that a network gives.")
@@ -49,6 +50,7 @@ def coordinate(
             check=check,
             settings_from=settings_from,
             verify=verify,
+            code=code,
             topology=topology,
             sequence=sequence,
             time_limit=time_limit,

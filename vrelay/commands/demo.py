@@ -10,6 +10,7 @@ def demo(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     plot: options.Plot = None,
     trace: options.TraceFile = None,
     as_json: options.Json = False,
@@ -19,7 +20,7 @@ def demo(
     from vrelay import api
 
     output.announce_compiling()
-    result = api.demo(name, options.given(settings, overrides, preset=preset))
+    result = api.demo(name, options.given(settings, overrides, preset=preset, code=code))
     if not as_json:
         print(f"Demonstration: {SAMPLES[name]}.\n")
     output.warn(result.setup.name, result.warnings)

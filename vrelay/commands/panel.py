@@ -13,6 +13,7 @@ def panel(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     settings_from: options.SettingsFrom = None,
 ) -> None:
     """Open the front panel. This is also what vrelay does with no command."""
@@ -20,16 +21,18 @@ def panel(
     from gui.display import why_no_window
     from vrelay import arguments
 
-    chosen = arguments.layered(options.given(settings, overrides, settings_from, preset=preset))
+    chosen = arguments.layered(
+        options.given(settings, overrides, settings_from, preset=preset, code=code)
+    )
     if reason := why_no_window():
         from vrelay.commands.replay import replay
 
         instead = "the record's replay" if record else "the demonstration"
         output.tell(f"The panel cannot open: {reason}. Here is {instead} instead.\n")
         if record:
-            replay([record], settings, overrides, preset, settings_from)
+            replay([record], settings, overrides, preset, code, settings_from)
         else:
-            demo.demo(settings=settings, overrides=overrides, preset=preset)
+            demo.demo(settings=settings, overrides=overrides, preset=preset, code=code)
         return
     # The engine loads while Qt does. If the window fails, an armed engine is left protecting.
     engine = Engine()

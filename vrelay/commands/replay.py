@@ -18,6 +18,7 @@ def replay(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     settings_from: options.SettingsFrom = None,
     channels: options.Channels = None,
     rate: options.Rate = None,
@@ -35,7 +36,7 @@ def replay(
     from studies.replay import Replay
     from vrelay import api, arguments
 
-    inputs = [*map(Path, records), *filter(None, [settings])]
+    inputs = [*map(Path, records), *filter(None, [settings]), *(code or [])]
     _check_outputs(records, inputs, list(filter(None, (plot, trace))))
     output.check_outputs(plot)
     if settings_from and not all(record.lower().endswith(".toml") for record in records):
@@ -43,7 +44,7 @@ def replay(
             "--from sets the relays of a network; give one relay's file with --settings"
         )
     layers = [
-        *options.given(settings, overrides, settings_from, preset=preset),
+        *options.given(settings, overrides, settings_from, preset=preset, code=code),
         options.reading(first_sample, transpose, scale, side),
     ]
     if not all(record.lower().endswith(".toml") for record in records):

@@ -96,6 +96,7 @@ def run(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     settings_from: options.SettingsFrom = None,
     as_json: options.Json = False,
 ) -> None:
@@ -117,7 +118,7 @@ def run(
         output.tell(f"warning: {notice}")
     output.announce_compiling()
     layers = [
-        *options.given(settings, overrides, settings_from, preset=preset),
+        *options.given(settings, overrides, settings_from, preset=preset, code=code),
         options.reading(first_sample, transpose, scale, side),
     ]
     layers += [{"board.scale": scale}] * (scale is not None and file is None)

@@ -10,6 +10,7 @@ def sweep(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     settings_from: options.SettingsFrom = None,
     as_json: options.Json = False,
 ) -> None:
@@ -21,7 +22,7 @@ def sweep(
     with batch.progress_bar("Sweeping") as advance:
         result = study_api.sweep(
             feeder,
-            options.given(settings, overrides, settings_from, preset=preset),
+            options.given(settings, overrides, settings_from, preset=preset, code=code),
             progress=advance,
         )
     output.warn(feeder, result.warnings)

@@ -5,6 +5,7 @@ def typetest(
     settings: options.SettingsFile = None,
     overrides: options.Overrides = None,
     preset: options.Preset = None,
+    code: options.Code = None,
     rate: options.Rate = None,
     report: options.Report = None,
     as_json: options.Json = False,
@@ -17,7 +18,9 @@ def typetest(
     output.announce_compiling()
     with batch.progress_bar("Testing") as advance:
         result = study_api.typetest(
-            options.given(settings, overrides, preset=preset), rate=rate, progress=advance
+            options.given(settings, overrides, preset=preset, code=code),
+            rate=rate,
+            progress=advance,
         )
     output.save(result, report=report)
     output.conclude(

@@ -28,6 +28,7 @@ Preset = Annotated[
         "--preset", "bench|feeder|paper", "A balanced rise is a fault (bench) or load (feeder)."
     ),
 ]
+Code = Annotated[list[Path] | None, option("--code", "FILE.py", "Your own algorithms. Repeatable.")]
 Channels = Annotated[
     str | None, option("--channels", "A,B,C", "The phase currents, by name or number.")
 ]
@@ -76,15 +77,17 @@ def given(
     overrides: list[str] | None,
     folder: Path | None = None,
     preset: str | None = None,
+    code: list[Path] | None = None,
 ) -> list[Any]:
-    """--settings, --set, --preset and --from, as layers for the API."""
+    """--settings, --set, --from, --preset and --code, as layers for the API."""
     from setups.settings_file import parse_overrides
+    from vrelay.arguments import layers_of, with_code
 
     named = {"preset": preset, "feeder.settings_from": folder}
-    return [
-        file,
-        parse_overrides(overrides or []) | {k: str(v) for k, v in named.items() if v is not None},
-    ]
+    changes = parse_overrides(overrides or []) | {
+        k: str(v) for k, v in named.items() if v is not None
+    }
+    return layers_of(with_code([file, changes], code))
 
 
 def case_changes(overrides: list[str] | None) -> dict[str, Any]:

@@ -100,7 +100,7 @@ def save(
     if trace:
         from reports.trace_file import write_trace
 
-        write_trace(result.trace, trace)
+        write_trace(result.trace, result.shown, trace)
     if plot:
         api.plot(result, plot)
     if report:

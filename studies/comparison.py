@@ -1,0 +1,242 @@
+"""Several relays over the same trials: the project's own set, or the user's records."""
+
+import os
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from basics.errors import CodeError, InputError, about
+from recordings.opening import open_record, records_in
+from relay.algorithms.settings import CODE, ROLES
+from relay.core import Relay
+from relay.events import Event, first_trip
+from relay.presets import PRESETS
+from setups.code import load_code, textbook
+from setups.settings import Settings
+from setups.settings_file import layered, named_in
+from signals.estimators import TEXTBOOK
+from studies.replay import replay_record
+from studies.responses import Response, live_share, on_bench, overreach, step_response
+from studies.trials import FAULTS, PER_KIND, SWITCHING, Trial, trial
+
+CONVENTIONAL = "conventional"
+MOST_PER_KIND, SHOWN_X_OVER_R = 1000, 10.0
+EARLIER = 0.005  # s: a fault begins about this long before the relay notices it
+_NO_VOLTAGES = {f"distance.zone{number}.reach": None for number in (1, 2, 3)} | dict.fromkeys(
+    ("switch_onto_fault.pickup", "opposite.pickup", "opposite.instantaneous")
+)
+Layers = list[Any]
+
+
+class Case(NamedTuple):
+    kind: str
+    is_fault: bool
+    run: Callable[[Layers], list[Event]]
+    begins: float  # s
+
+
+@dataclass
+class Score:
+    name: str
+    overreach: float
+    cost: float  # the share of the time that it keeps one core busy, live
+    responses: tuple[Response, Response]  # to a fault with no offset, and to one fully offset
+    trials: int = 0
+    false_trips: int = 0
+    missed: int = 0
+    times: list[float] = field(default_factory=list)  # s, of the faults that it cleared
+    wrong: dict[str, int] = field(default_factory=dict)  # false trips or misses, by kind
+
+    @property
+    def median_time(self) -> float | None:
+        return statistics.median(self.times) if self.times else None
+
+    @property
+    def worst_time(self) -> float | None:
+        return max(self.times, default=None)
+
+    def count(self, case: Case, trip: Event | None) -> None:
+        """A trip before the fault is a false one, and does not clear it."""
+        cleared = bool(trip and case.is_fault and trip.time >= case.begins)
+        self.trials += 1
+        self.false_trips += bool(trip) and not cleared
+        self.missed += case.is_fault and not cleared
+        self.times += [trip.time - case.begins] if trip and cleared else []
+        wrong = not cleared if case.is_fault else bool(trip)
+        self.wrong[case.kind] = self.wrong.get(case.kind, 0) + wrong
+
+
+@dataclass(frozen=True)
+class Comparison:
+    source: str
+    scores: list[Score]
+    kinds: dict[str, bool]  # whether each is a fault
+    healthy: int
+    faults: int
+    warnings: list[str]
+
+
+def _with_classes(name: str, given: Any, common: Layers) -> dict[str, Layers]:
+    """Code with several classes of one kind enters once for each, unless the settings choose."""
+    code = load_code(given)
+    assert code
+    entries, chosen = {name: [*common, {CODE: code}]}, named_in(common)
+    for role, contract in ROLES.items():
+        rivals = [kind.__name__ for kind in code.classes if issubclass(kind, contract)]
+        if rivals[1:] and not chosen.get(key := f"algorithms.{role}"):
+            entries = {
+                f"{old}: {rival}": [*layers, {key: rival}]
+                for old, layers in entries.items()
+                for rival in rivals
+            }
+    return entries
+
+
+def _entries(given: Any, common: Layers) -> dict[str, Layers]:
+    if isinstance(given, type):
+        return _with_classes(given.__name__, given, common)
+    name = os.fspath(given)
+    if name.lower() in PRESETS:
+        return {name: [*common, {"preset": name}]}
+    if kind := textbook(name):
+        return {name: [*common, {"algorithms.estimator": kind.__name__}]}
+    if name.lower().endswith(".py"):
+        return _with_classes(name, name, common)
+    if name.lower().endswith(".toml"):
+        return {name: [*common, name]}
+    estimators = ", ".join(kind.__name__ for kind in TEXTBOOK)
+    raise InputError(
+        f"{name} is no contender; give a .py file, a .toml file, a preset ({', '.join(PRESETS)}) "
+        f"or an estimator ({estimators})"
+    )
+
+
+def _contenders(given: Sequence[Any], common: Layers) -> dict[str, Layers]:
+    """The conventional relay first. A class's own settings go to those that have the class."""
+    named = named_in(common)
+    of_code = {key: value for key, value in named.items() if key.startswith("algorithms.")}
+    rest = {key: value for key, value in named.items() if key not in of_code}
+    fixed = {"pickup.mode": "fixed", "unbalance.enabled": False}
+    found: dict[str, Layers] = {CONVENTIONAL: [rest, fixed]}
+    unused = set(of_code) - {CODE}
+    for each in given:
+        for name, layers in ({} if each == CONVENTIONAL else _entries(each, [named])).items():
+            own = named_in(layers)
+            known = [
+                kind.__name__.lower()
+                for kind in (*getattr(own.get(CODE), "classes", ()), *TEXTBOOK)
+            ]
+            foreign = {
+                key for key in of_code if key != CODE and not _fits(key, of_code[key], known)
+            }
+            unused &= foreign
+            found[name] = [{k: v for k, v in named.items() if k not in foreign}, *layers[1:]]
+    if unused:
+        raise InputError(
+            f"{min(unused)} is for a class that no contender has; remove it, or add its file"
+        )
+    return found
+
+
+def _fits(key: str, value: Any, known: list[str]) -> bool:
+    _, middle, *rest = key.split(".")
+    names = [middle] if rest else str(value).lower().replace(",", " ").split()
+    return middle == "origin" or all(name in (*known, "default", "none") for name in names)
+
+
+def _play(case: Trial, layers: Layers) -> list[Event]:
+    settings = layered(Settings(), [case.settings, *layers, {"system.frequency": case.frequency}])
+    return Relay(settings, case.rate).process(case.samples).events
+
+
+def _own_cases(per_kind: int) -> Iterator[Case]:
+    for kind in SWITCHING | FAULTS:
+        for number in range(per_kind):
+            case = trial(kind, number)
+            yield Case(kind, case.is_fault, partial(_play, case), case.begins)
+
+
+def _replay(path: Path, layers: Layers) -> list[Event]:
+    settings = layered(Settings(), [*layers, {"file.as_recorded": False}])
+    return replay_record(open_record(path, settings.file), settings).events
+
+
+def _records(folder: Any) -> list[Path]:
+    if not Path(folder).exists():
+        raise InputError(f"{folder}: there is no such folder; check the name")
+    if not (found := records_in(Path(folder)) if Path(folder).is_dir() else [Path(folder)]):
+        raise InputError(f"{folder}: there is no record in this folder; name another")
+    return found
+
+
+def _their_cases(
+    paths: list[tuple[Path, bool]], plain: Layers, warnings: list[str]
+) -> Iterator[Case]:
+    """A fault is timed from the last disturbance before the built-in relay starts, if it does."""
+    for path, is_fault in paths:
+        try:
+            events = _replay(path, [*plain, {"pickup.mode": "adaptive"}])
+        except InputError as error:
+            warnings.append(f"left out: {error}")
+            continue
+        started = next((e.time for e in events if e.kind == "start"), None)
+        changes = [
+            e.time
+            for e in events
+            if e.kind in ("disturbance", "close") and (started is None or e.time <= started)
+        ]
+        begins = (changes[0] if started is None else changes[-1]) if changes else 0.0
+        yield Case(str(path), is_fault, partial(_replay, path), max(begins - EARLIER, 0.0))
+
+
+def _score(name: str, layers: Layers) -> Score:
+    with about(name):
+        settings = on_bench(layered(Settings(), layers))
+        settings = settings.changed(
+            {**_NO_VOLTAGES, "directional.direction": "none", "system.phases": None}
+        )
+        settings.algorithms.choices()
+    responses = step_response(settings, None), step_response(settings, SHOWN_X_OVER_R)
+    return Score(name, overreach(settings), live_share(settings), responses)
+
+
+def compare(
+    given: Sequence[Any],
+    common: Layers,
+    folders: tuple[Any, Any],
+    per_kind: int | None,
+    progress: Callable[[float], object],
+) -> Comparison:
+    """`folders` hold healthy records and faults; with neither, the project's set is run."""
+    contenders, warnings = _contenders(given, common), list[str]()
+    paths = [
+        (path, bool(n)) for n, folder in enumerate(folders) if folder for path in _records(folder)
+    ]
+    if per_kind is not None and (paths or not 1 <= per_kind <= MOST_PER_KIND):
+        raise InputError(
+            f"--per-kind is for the project's own trials, and is 1 to {MOST_PER_KIND:,}"
+        )
+    per_kind = per_kind or PER_KIND
+    cases = (
+        _their_cases(paths, contenders[CONVENTIONAL], warnings) if paths else _own_cases(per_kind)
+    )
+    total = len(paths) or per_kind * len(SWITCHING | FAULTS)
+    scores = [_score(name, layers) for name, layers in contenders.items()]
+    kinds, counts = {}, [0, 0]
+    for done, case in enumerate(cases, 1):
+        for score in scores:
+            try:
+                score.count(case, first_trip(case.run(contenders[score.name])))
+            except InputError as error:
+                where = f"on {case.kind}" if isinstance(error, CodeError) else "in the trials"
+                raise type(error)(f"{score.name}, {where}: {error}") from error
+        kinds[case.kind] = case.is_fault
+        counts[case.is_fault] += 1
+        progress(done / total)
+    if not kinds:
+        raise InputError(f"none of the records can be replayed; the first was {warnings[0]}")
+    source = " and ".join(map(str, filter(None, folders))) or "the project's trial set"
+    return Comparison(source, scores, kinds, counts[0], counts[1], warnings)
