@@ -1,5 +1,6 @@
 """What the four contracts share: a class whose annotated defaults are its settings."""
 
+import inspect
 import traceback
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
@@ -31,7 +32,8 @@ class Algorithm:
     def made(cls, per_cycle: int, settings: Mapping[str, Any]) -> Self:
         made = cls.__new__(cls)
         vars(made).update(settings, per_cycle=per_cycle)
-        cls.__init__(made)
+        takes = inspect.signature(cls.__init__).parameters  # as a dataclass's does
+        cls.__init__(made, **{name: value for name, value in settings.items() if name in takes})
         return made
 
 

@@ -1,5 +1,6 @@
 """The user's algorithms on the panel: loading them, choosing among them, and their settings."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,6 +31,7 @@ class CodePage(QWidget):
             button("Remove", "Go back to the built-in ones.", lambda: self.load([])),
         )
         self._controls = column()
+        buttons.setContentsMargins(0, 8, 0, 6)
         self.setLayout(column(scrolling(holder(buttons), self.about, holder(self._controls))))
         controller.settings_changed.connect(self._show)
         self._show()
@@ -67,7 +69,11 @@ class CodePage(QWidget):
         if (shape := (algorithms.code, [declared.key for declared in own])) == self._shape:
             return
         self._shape = shape
-        self.about.setText(printable(algorithms.code.origin) if algorithms.code else _HINT)
+        self.about.setText(
+            printable(re.sub(r" \(sha256 \w+\)", "", algorithms.code.origin))
+            if algorithms.code
+            else _HINT
+        )
         self._again.setEnabled(bool(algorithms.code))
         while (item := self._controls.takeAt(0)) and (widget := item.widget()):
             widget.setParent(None)

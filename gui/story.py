@@ -96,6 +96,8 @@ class Story:
         if not fault.conventional_started:
             return f"The fixed relay {'does' if fault.ended is None else 'did'} not see this fault."
         if fault.trip is None:
+            if fault.conventional_trip is not None:
+                return "The fixed relay has tripped, and this one has not."
             return (
                 "Both relays are timing."
                 if fault.ended is None
@@ -103,6 +105,8 @@ class Story:
             )
         if fault.conventional_trip is not None:
             lead = fault.conventional_trip - fault.trip.time
+            if lead <= -0.005:
+                return f"Tripped {-lead:.2f} s later than the fixed relay."
             return (
                 f"Tripped {lead:.2f} s sooner than the fixed relay."
                 if lead >= 0.005

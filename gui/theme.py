@@ -72,7 +72,7 @@ QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; border-radius: 3px;
 QCheckBox:checked {{ color: {accent}; }}
 QFileDialog QToolButton {{ background: {muted}; border-radius: 4px; }}
 QTabWidget::pane {{ border: 0; }}
-QTabBar::tab {{ background: transparent; color: {muted}; padding: 6px 12px; font-weight: 600;
+QTabBar::tab {{ background: transparent; color: {muted}; padding: 6px 7px; font-weight: 600;
     border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTreeWidget {{ background: {card}; border: 0; font-size: 12px; }}

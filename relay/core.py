@@ -233,7 +233,10 @@ class Relay:
         events, conventional, trace = self._inverse.process(
             measured, watched, _trips(shared + adaptive), own
         )
-        events += shared + adaptive + (self._fall_back_if_failed(code) if code else [])
+        events += shared + adaptive
+        if code:
+            code.check_sight(self._inverse.trails, self.time)
+            events += self._fall_back_if_failed(code)
         trips = _trips(events)
         self._tripped |= bool(trips)
         events += self._breaker.process(time, current, trips)

@@ -48,6 +48,11 @@ class InverseTime:
             timer.letters = design.letters
             timer.set_characteristic(settings.curve.characteristic, design.leads_for(window))
 
+    @property
+    def trails(self) -> bool:
+        """The conventional timer has operated, and the adaptive one has not."""
+        return self._conventional.operated and not self.timer.operated
+
     def become_conventional(self) -> None:
         self.timer.take_travel_of(self._conventional)
 

@@ -254,8 +254,11 @@ def comparison(
         if other.element not in ("51", "67") and other.time == own.time:
             return f"Its {other.element} is the same, and trips at the same time."
         lead = other.time - own.time
-        sooner = f"the adaptive relay tripped {lead:.3f} s sooner" if lead >= 5e-4 else "no later"
+        when = f"{abs(lead):.3f} s {'sooner' if lead > 0 else 'LATER'}"
+        sooner = f"the adaptive relay tripped {when}" if abs(lead) >= 5e-4 else "no later"
         return f"Trips at {other.time:.3f} s; {sooner}."
+    if other:
+        return f"TRIPS at {other.time:.3f} s, where this relay does not."
     if started:
         return f"Starts, and does not trip{travel}."
     if any(event.kind == "start" for event in events):

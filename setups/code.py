@@ -1,5 +1,6 @@
 """Loading the user's algorithms. Nothing but the user's own word leads here."""
 
+import builtins
 import functools
 import hashlib
 import linecache
@@ -19,6 +20,7 @@ from relay.algorithms.settings import CODE, ROLES, Algorithms, Code, bare
 from signals.estimators import TEXTBOOK
 
 LARGEST_FILE = 1_000_000  # bytes
+_LOADING: set[str] = set()
 CONTRACTS = (*ROLES.values(), Element)
 
 
@@ -45,19 +47,59 @@ def _check(kind: Any) -> None:
         kind.shown = (kind.shown,)
 
 
+class _Namespace:
+    """Runs one file. It imports the files beside it as a script would, but each load has its own
+    copies, so they hide none of ours and no other folder's. What it prints is no result.
+    """
+
+    def __init__(self, path: str) -> None:
+        self._folder = Path(path).absolute().parent
+        self._modules: dict[str, types.ModuleType] = {}
+        own = {"__import__": self._import, "print": self._print}
+        self._builtins = vars(builtins) | own
+
+    def run(self, name: str, path: str, text: str) -> types.ModuleType:
+        module = self._modules[name] = types.ModuleType(f"vrelay_code_{_digest(path + text)}")
+        vars(module).update(__file__=path, __builtins__=self._builtins)
+        sys.modules[module.__name__] = module
+        linecache.cache[path] = len(text), None, text.splitlines(keepends=True), path
+        exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+        return module
+
+    def _import(
+        self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+    ) -> Any:
+        file = self._folder / f"{name}.py"
+        if not level and name != "vrelay" and file.is_file():
+            return self._modules.get(name) or self.run(name, str(file), _text_of(file))
+        sys.path.append(str(self._folder))  # for a package there; last, so that it hides nothing
+        try:
+            return __import__(name, globals, locals, fromlist, level)
+        finally:
+            sys.path.remove(str(self._folder))
+
+    @staticmethod
+    def _print(*values: object, **options: Any) -> None:
+        options.setdefault("file", sys.stderr)
+        print(*values, **options)
+
+
+def _text_of(path: str | os.PathLike[str]) -> str:
+    with about(path):
+        return decode(read_bytes(Path(path), LARGEST_FILE))
+
+
 def _classes_in(path: str, text: str) -> list[type[Algorithm]]:
     """Those that it defines. One whose name begins with _ is only a base for others."""
-    module = types.ModuleType(f"vrelay_code_{_digest(path + text)}")
-    module.__file__, folder = path, str(Path(path).absolute().parent)
-    sys.modules[module.__name__] = module
-    linecache.cache[path] = len(text), None, text.splitlines(keepends=True), path
-    sys.path.append(folder)  # for the modules beside it; last, so that they hide nothing
+    if text in _LOADING:
+        raise CodeError('it loads itself; put that line under if __name__ == "__main__":')
+    _LOADING.add(text)
     try:
-        exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+        module = _Namespace(path).run(Path(path).stem, path, text)
     except (Exception, SystemExit) as error:
         raise explained(error, path, 0, "loading it") from error
     finally:
-        sys.path.remove(folder)
+        _LOADING.discard(text)
     classes = [kind for kind in vars(module).values() if isinstance(kind, type)]
     own: list[Any] = [
         k for k in classes if issubclass(k, CONTRACTS) and k.__module__ == module.__name__
@@ -116,8 +158,7 @@ def load_code(given: Any) -> Code | None:
     classes: list[Any] = []
     for each in dict.fromkeys(listed):
         if isinstance(each, str | os.PathLike):
-            with about(each):
-                files.append((os.fspath(each), decode(read_bytes(Path(each), LARGEST_FILE))))
+            files.append((os.fspath(each), _text_of(each)))
         else:
             _check(each)
             classes.append(each)

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from basics.declare import Left
+from basics.errors import SettingsError
 from recordings.log import RunLog
 from relay.algorithms.running import Supervisor
-from relay.algorithms.settings import CODE
+from relay.algorithms.settings import CODE, ORIGIN
 from relay.core import Relay
 from relay.presets import PRESET_KEYS
 from relay.settings import RelaySettings
@@ -60,6 +61,14 @@ def _kept(change: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in change.items() if key not in given}
 
 
+def _has_its_classes(settings: Settings) -> bool:
+    try:
+        settings.algorithms.choices()
+    except SettingsError:
+        return False
+    return True
+
+
 def play_back(
     log: RunLog, settings: Settings, given: Mapping[str, Any]
 ) -> tuple[Settings, Playback]:
@@ -72,7 +81,11 @@ def play_back(
         PRESET_KEYS, Left.OUT
     )
     own_code = {key: value for key, value in given.items() if key.startswith("algorithms.")}
-    recorded = settings.changed(defaults | stored | own_code | {CODE: settings.algorithms.code})
+    own_code[CODE] = settings.algorithms.code
+    recorded = settings.changed(defaults | stored | own_code)
+    if any(own_code.values()) and not _has_its_classes(recorded):  # the user has chosen others
+        stored = {k: v for k, v in stored.items() if k == ORIGIN or not k.startswith("algorithms.")}
+        recorded = settings.changed(defaults | stored | own_code)
     changes = [
         (change["time"], _kept(relay_keys(change), given))
         for change in sorted(log.changes, key=lambda change: change["time"])

@@ -199,8 +199,8 @@ def _check_playback(setup: Setup, waveform: Waveform) -> None:
     settings = setup.settings
     relay_for(settings, waveform.rate, waveform.channels, setup.playback)
     code, noted = settings.algorithms.code, settings.algorithms.origin
-    if code and noted and code.origin != noted:
-        setup.warnings.append(f"it was recorded with {noted}, and is replayed with {code.origin}")
+    if noted and (now := code.origin if code else "no code") != noted:
+        setup.warnings.append(f"it was recorded with {noted}, and is replayed with {now}")
     for time, changes in setup.playback.changes if setup.playback else ():
         with about(f"the change recorded at {time:.3f} s"):
             settings = settings.changed(changes)

@@ -104,4 +104,5 @@ class Windows:
             return checked(
                 owner.estimate(windows), count, "fciu", "a phasor or magnitude for each window"
             )
-        return checked(owner.detect(windows), count, "b", "True or False for each window")
+        answer = checked(owner.detect(windows), count, "biu", "True or False for each window")
+        return answer.astype(bool)

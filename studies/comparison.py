@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from basics.errors import CodeError, InputError, about
 from recordings.opening import open_record, records_in
-from relay.algorithms.settings import CODE, ROLES
+from relay.algorithms.settings import CODE, ROLES, Code, bare
 from relay.core import Relay
 from relay.events import Event, first_trip
 from relay.presets import PRESETS
@@ -80,15 +80,22 @@ class Comparison:
 
 
 def _with_classes(name: str, given: Any, common: Layers) -> dict[str, Layers]:
-    """Code with several classes of one kind enters once for each, unless the settings choose."""
-    code = load_code(given)
+    """Its classes replace any of their kind beneath. Of several of one kind each enters once,
+    unless the settings choose among them.
+    """
+    code, chosen = load_code(given), named_in(common)
     assert code
-    entries, chosen = {name: [*common, {CODE: code}]}, named_in(common)
+    names = [bare(kind.__name__) for kind in code.classes]
+    beneath = [k for k in getattr(chosen.get(CODE), "classes", ()) if bare(k.__name__) not in names]
+    entries = {name: [*common, {CODE: Code((*code.classes, *beneath), code.origin)}]}
     for role, contract in ROLES.items():
-        rivals = [kind.__name__ for kind in code.classes if issubclass(kind, contract)]
-        if rivals[1:] and not chosen.get(key := f"algorithms.{role}"):
+        key, rivals = (
+            f"algorithms.{role}",
+            [k.__name__ for k in code.classes if issubclass(k, contract)],
+        )
+        if rivals and bare(str(chosen.get(key))) not in names:
             entries = {
-                f"{old}: {rival}": [*layers, {key: rival}]
+                old + f": {rival}" * bool(rivals[1:]): [*layers, {key: rival}]
                 for old, layers in entries.items()
                 for rival in rivals
             }
@@ -126,8 +133,7 @@ def _contenders(given: Sequence[Any], common: Layers) -> dict[str, Layers]:
         for name, layers in ({} if each == CONVENTIONAL else _entries(each, [named])).items():
             own = named_in(layers)
             known = [
-                kind.__name__.lower()
-                for kind in (*getattr(own.get(CODE), "classes", ()), *TEXTBOOK)
+                bare(kind.__name__) for kind in (*getattr(own.get(CODE), "classes", ()), *TEXTBOOK)
             ]
             foreign = {
                 key for key in of_code if key != CODE and not _fits(key, of_code[key], known)
@@ -144,7 +150,7 @@ def _contenders(given: Sequence[Any], common: Layers) -> dict[str, Layers]:
 def _fits(key: str, value: Any, known: list[str]) -> bool:
     _, middle, *rest = key.split(".")
     names = [middle] if rest else str(value).lower().replace(",", " ").split()
-    return middle == "origin" or all(name in (*known, "default", "none") for name in names)
+    return middle == "origin" or all(bare(name) in (*known, "default", "none") for name in names)
 
 
 def _play(case: Trial, layers: Layers) -> list[Event]:

@@ -38,6 +38,14 @@ def test_a_stored_recording_with_voltages_replays_to_its_trip():
     assert (trip.element, trip.time) == ("21-1", pytest.approx(0.11927, abs=1e-5))
 
 
+@pytest.mark.long
+def test_a_stored_recording_with_a_preset_two_cts_and_an_estimator_replays_to_its_trip():
+    result = vrelay.replay(path := STORED / "recording-preset-1.cff")
+    (logged,) = [event for event in vrelay.info(path).log.events if event["kind"] == "trip"]
+    (trip,) = [event for event in result.events if event.kind == "trip"]
+    assert (trip.element, trip.phase, trip.time) == ("46", "C", pytest.approx(logged["time"]))
+
+
 def test_a_stored_study_folder_checks_on_its_switched_network():
     result = vrelay.coordinate(
         STORED / "study-1" / "network.toml", settings_from=STORED / "study-1"

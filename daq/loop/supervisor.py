@@ -2,10 +2,11 @@
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
-# A call may take this many seconds, and half as long as the signal that it was given.
+# The user's code may hold the relay back by this many seconds, in one call or bit by bit.
 PATIENCE = 0.2
 
 
@@ -37,20 +38,29 @@ class Supervisor:
 
     def __init__(self) -> None:
         self._worker: _Worker | None = None
+        self._allowance, self._last = PATIENCE, time.perf_counter()
 
     def __call__(self, work: Callable[[], Any], seconds: float) -> Any:
+        """`seconds` of new signal earn it as much time, as does the time since its last call."""
+        began = time.perf_counter()
+        earned = max(seconds, began - self._last)
+        self._allowance = max(min(self._allowance + earned, PATIENCE + seconds), 0.0)
         if (worker := self._worker) is None:
             worker = self._worker = _Worker()
             worker.start()
         worker.work = work
         worker.asked.release()
-        if not worker.answered.acquire(timeout=(limit := PATIENCE + seconds / 2)):
+        answered = worker.answered.acquire(timeout=self._allowance)
+        self._last = time.perf_counter()
+        self._allowance -= self._last - began
+        if not answered:
+            self._allowance = PATIENCE
             self.close()
             # An endless loop would go on taking the interpreter from the relay.
             ctypes.pythonapi.PyThreadState_SetAsyncExc(
                 ctypes.c_ulong(worker.ident or 0), ctypes.py_object(SystemExit)
             )
-            raise TimeoutError(f"it stalled for {limit:.2g} s")
+            raise TimeoutError(f"it stalled, or is too slow: the relay fell {PATIENCE:g} s behind")
         answer, error = worker.outcome
         if error:
             raise (

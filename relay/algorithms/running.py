@@ -20,6 +20,7 @@ from signals.monitor import BLIND, CHANGING, DISTURBED, Watched
 
 # Python costs most for each call, so a live relay hands it this many seconds of samples at a time.
 CODE_BLOCK_TIME = 0.005
+BACKUP = 0.2  # s by which a live relay may trail the conventional one
 Result = TypeVar("Result")
 # Runs a piece of the user's code for so many seconds of signal. It may raise TimeoutError.
 Supervisor = Callable[[Callable[[], Any], float], Any]
@@ -47,7 +48,7 @@ class UserCode:
     ) -> None:
         self.choices, self.shown, self._supervisor = choices, shown_names(choices), supervisor
         self.failure: CodeError | None = None
-        self._seconds = 0.0
+        self._seconds, self._missed_since = 0.0, math.inf
         self._windows: dict[str, Windows] = {}
         self._law: PickupLaw | None = None
         self._elements: list[Element] = []
@@ -72,7 +73,8 @@ class UserCode:
         try:
             if self._supervisor is None:
                 return work(*given)
-            done: Result = self._supervisor(lambda: work(*given), self._seconds)
+            seconds, self._seconds = self._seconds, 0.0
+            done: Result = self._supervisor(lambda: work(*given), seconds)
         except (Exception, SystemExit) as error:
             failure = explained(error, *place_of(kind), f"{doing} {kind.__name__}")
             if self._supervisor is None:
@@ -85,6 +87,20 @@ class UserCode:
     def cycles(self) -> float:
         """The length of the window that the 51 is fed from."""
         return self._windows["estimator"].owner.cycles if "estimator" in self._windows else 1.0
+
+    def check_sight(self, missing: bool, now: float) -> None:
+        """Supervised, an estimator fails if it goes on `missing` a fault that the conventional
+        relay has tripped for.
+        """
+        windows = self._windows.get("estimator")
+        self._missed_since = min(self._missed_since, now) if missing else math.inf
+        if windows and self._supervisor and not self.failure and now - self._missed_since > BACKUP:
+            kind, said = (
+                type(windows.owner),
+                "it misses a fault that the conventional relay trips for",
+            )
+            self.failure = explained(CodeError(said), *place_of(kind), f"in {kind.__name__}")
+            self.operating = []
 
     def memory(self) -> Memory:
         return nested(**{role: windows.memory() for role, windows in self._windows.items()})
@@ -174,7 +190,7 @@ class UserCode:
             trips = element.step(
                 Now(time, step, samples[n], phasors[n], currents[n], level, hertz, volts)
             )
-            if not (trips is None or isinstance(trips, bool | np.bool_)):
+            if not (trips is None or isinstance(trips, int | np.bool_ | np.integer)):
                 raise CodeError(f"it returned {type(trips).__name__}; it must return True or False")
             for row, attribute in enumerate(element.shown):
                 block.shown[row, span.start + n] = getattr(element, attribute)

@@ -15,7 +15,7 @@ from relay.algorithms.contracts import Element, PickupLaw
 from signals.contracts import Detector, Estimator
 from signals.estimators import TEXTBOOK
 
-CODE = "algorithms.code"
+CODE, ORIGIN = "algorithms.code", "algorithms.origin"
 BUILT_IN = "default"
 ROLES: dict[str, type[Algorithm]] = {
     "estimator": Estimator,
@@ -101,7 +101,8 @@ class Algorithms(Section):
         if found := next((kind for kind in known if bare(kind.__name__) == bare(name)), None):
             return found
         file = re.sub(r" \(sha256 \w+\)", "", self.origin or "FILE.py").replace(", ", " --code ")
-        others = f", or choose among {', '.join(kind.__name__ for kind in known)}" * bool(known)
+        others = f", or choose among {', '.join(kind.__name__ for kind in known)}"
+        others *= bool(known) and contract is not Algorithm
         raise SettingsError(
             f"{key} names {name}, and no such class is loaded; give --code {file}{others}"
         )
@@ -136,11 +137,10 @@ class Algorithms(Section):
 
     def choices(self) -> list[Choice]:
         """Each class that runs, with its settings. It raises where one is missing or wrong."""
-        given = {}
+        given, chosen = {}, self._chosen()
         for name, table in (self.model_extra or {}).items():
             kind = self._find(name, Algorithm, f"[algorithms.{name}]")
             given[kind] = dict(_typed(kind, str(key), value) for key, value in table.items())
-        chosen = self._chosen()
         return [Choice(role, kind, kind.defaults() | given.get(kind, {})) for role, kind in chosen]
 
     def controls(self) -> list[tuple[Declared, Any]]:
@@ -162,7 +162,7 @@ class Algorithms(Section):
 
     def spelt_out(self) -> dict[str, Any]:
         """By key, all that a recording or a file needs to ask for the same code again."""
-        return self.in_force() | {"algorithms.origin": self.code.origin} if self.code else {}
+        return self.in_force() | {ORIGIN: self.code.origin} if self.code else {}
 
 
 def _declared(kind: type[Algorithm], name: str) -> Declared:

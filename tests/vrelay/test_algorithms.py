@@ -136,6 +136,7 @@ def test_the_example_runs_in_a_replay_a_live_run_a_feeder_and_the_type_test(comm
     assert checks["Pickup, by ramp"] and checks["Overreach, fully offset, X/R 3 to 120"] is False
 
     assert "give --code own_algorithms.py" in command("replay", "run.cff").stderr
+    assert "with no code" in vrelay.replay("run.cff", {"algorithms.elements": "none"}).warnings[0]
     again = vrelay.replay("run.cff", code=EXAMPLE)
     assert (again.trip_time, again.warnings) == (pytest.approx(live.trip_time), [])
     Path("edited.py").write_text(EXAMPLE.read_text("utf-8") + "# edited\n", "utf-8")
@@ -321,3 +322,53 @@ def test_compare_on_the_users_records(command):
 def test_code_is_not_loaded_into_an_armed_relay(served):
     with vrelay.start(served().settings()) as live, pytest.raises(vrelay.InputError, match="armed"):
         live.change(with_code(None, EXAMPLE)[-1])
+
+
+def test_an_estimator_that_is_blind_is_shown_up_offline_and_backed_up_live(command):
+    Path("s.toml").write_text(
+        "duration = 1\n[[step]]\nat = 0.2\nfaulted = true\nfault.amplitude = 125", "utf-8"
+    )
+    write(estimator("return 0 * windows[:, 0]"))
+    assert "where this relay does not" in vrelay.report(
+        vrelay.replay("s.toml", LIMITS, code="mine.py")
+    )
+    live = vrelay.run(LIMITS, scenario="s.toml", code="mine.py")
+    assert live.trip_time == pytest.approx(live.conventional_trip_time + 0.2, abs=0.1)
+    assert "misses a fault" in live.alarms[0].cause
+
+
+def test_code_that_is_always_a_little_too_slow_is_stopped(command):
+    write("class A(vrelay.Element):\n    def step(self, now): time.sleep(0.002)\n")
+    alarms = vrelay.run(LIMITS, generator=True, duration=1.5, code="mine.py").alarms
+    assert ["too slow" in alarm.cause for alarm in alarms if alarm.kind == "code"] == [True]
+
+
+def test_a_dataclass_its_neighbours_and_its_prints(command):
+    for folder, share in (("a", 0), ("b", 1)):
+        Path(folder).mkdir()
+        Path(folder, "signals.py").write_text(f"SHARE = {share}", "utf-8")
+        body = "import dataclasses\nprint('hello')\n@dataclasses.dataclass\n"
+        body += "class A(vrelay.Element):\n    after: float = 99\n    def step(self, now):\n"
+        body += (
+            "        from signals import SHARE\n        return SHARE * (now.time > self.after)\n"
+        )
+        said = command(
+            "demo",
+            "--code",
+            write(body, f"{folder}/m.py"),
+            "--set",
+            "algorithms.A.after=1",
+            "--json",
+        )
+        assert (json.loads(said.stdout)["trip_time"] < 1.01) == share and "hello" in said.stderr
+    write(estimator(RMS) + "vrelay.demo(code=__file__)\n")
+    assert "loads itself" in command("demo", "--code", "mine.py").stderr
+
+
+def test_a_contender_runs_its_own_classes_over_what_is_common(command):
+    write(estimator("return np.sqrt((windows**2).mean(axis=1)) * 0"))
+    write("class A(vrelay.Element):\n    def step(self, now): return True\n", "always.py")
+    chosen = {"algorithms.estimator": "Cosine"}
+    _, bench, mine = vrelay.compare(["bench", "mine.py"], chosen, per_kind=1).scores
+    assert bench.overreach > 0.02 and mine.missed == 9
+    assert vrelay.compare("mine.py", per_kind=1, code="always.py").scores[1].false_trips == 15

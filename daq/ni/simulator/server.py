@@ -13,7 +13,6 @@ from basics.errors import InputError
 from daq.ni.simulator import board as model
 from daq.ni.simulator.board import Board, BoardError
 
-DEFAULT_PORT = 31763
 VERSION = {0x1272: 19, 0x1923: 5, 0x2F22: 0}
 # Attribute numbers of NI-DAQmx.
 _DEVICE_NAMES, _TASK_NAME, _TASK_CHANNELS = 0x193B, 0x1276, 0x1273
