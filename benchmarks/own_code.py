@@ -51,5 +51,5 @@ def spare(code):
 if __name__ == "__main__":
     built_in, own = spare(None), spare(HalfCycle)
     print(f"built in, in blocks of 1 ms:        {built_in:.1%} to spare")
-    print(f"NumPy estimator, in blocks of 5 ms: {own:.1%} to spare (at least 90% wanted)")
+    print(f"NumPy estimator, in blocks of 8 ms: {own:.1%} to spare (at least 90% wanted)")
     sys.exit(own < 0.9)

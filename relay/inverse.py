@@ -10,7 +10,7 @@ from relay.adaptive_time import BackupTime
 from relay.design import Design
 from relay.elements.base import Measured
 from relay.events import BALANCED, IDLE, Event
-from relay.pickup import DOUBT, EVEN, FROM_IDLE, Adapted, PickupLogic
+from relay.pickup import DOUBT, EVEN, FROM_IDLE, OVER, Adapted, PickupLogic
 from relay.settings import RelaySettings
 from relay.timer import Drive, Timer
 from relay.trace import Trace
@@ -67,7 +67,7 @@ class InverseTime:
         time, count = measured.time, len(measured.time)
         state, marks = np.empty(count, np.int8), np.empty((2, count), np.int8)
         out = Adapted(np.empty(count), state, marks[0], marks[1])
-        travel, conventional_travel = np.empty(count), np.empty(count)
+        travel, conventional_travel = np.zeros(count), np.zeros(count)
         fixed = measured.drive(own.built_in if own else measured.current, self._highest, self._way)
         longest = self._backup.at(measured.current) if self._backup else fixed.longest
         current = measured.facing(measured.current, self._way) if own else fixed.current
@@ -75,9 +75,14 @@ class InverseTime:
         loads = (own and own.loads) or (watched.largest, watched.earlier)
         events, conventional, first = [], [], 0
         while first < count:
-            span, changes, in_doubt = self.logic.process(measured, watched, loads, first, out)
+            span, changes, remarks = self.logic.process(measured, watched, loads, first, out)
+            resting = self.timer.at_rest and self._conventional.at_rest
+            if resting and not (remarks & OVER or own or span.stop < count):
+                events += changes  # as it mostly is
+                self._note_trips(trips, time[-1])
+                break
             conventional += self._conventional.process(fixed, span, conventional_travel)
-            if in_doubt:  # it never waits for longer than the conventional relay takes
+            if remarks & DOUBT:  # it never waits for longer than the conventional relay takes
                 waiting = (out.remarks & DOUBT) * (conventional_travel < 1)
                 timed = self.timer.process(drive._replace(waiting=waiting), span, travel)
             else:
@@ -87,9 +92,7 @@ class InverseTime:
                 events.append(self._explained(event, measured, out))
                 if event.kind == "trip":
                     self.logic.note_trip(event.time)
-            for at in trips:
-                if at <= time[span.stop - 1]:
-                    self.logic.note_trip(at)
+            self._note_trips(trips, time[span.stop - 1])
             first = span.stop
             if reason := self.logic.restrain_if_due(not self.timer.operated):
                 self.timer.take_travel_of(self._conventional)
@@ -98,6 +101,11 @@ class InverseTime:
                 events.append(Event(now, "restraint", name, None, amperes, high, reason=reason))
         trace = Trace(time, watched.largest, out.pickup, out.state, travel, conventional_travel)
         return Timed(events, conventional, trace)
+
+    def _note_trips(self, trips: list[float], until: float) -> None:
+        for at in trips:
+            if at <= until:
+                self.logic.note_trip(at)
 
     def _explained(self, event: Event, measured: Measured, out: Adapted) -> Event:
         """A trip that only adapting could make, with what its user may want to know about it."""

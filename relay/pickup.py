@@ -54,6 +54,7 @@ _KINDS = ("", "open", "close", "disturbance", "steady", "released")
 _REASONS = {restraint.INRUSH: INRUSH, restraint.BALANCED: BALANCED}
 # Remarks on the present rise, as bits: a restraint may be coming; it is balanced; it began at idle.
 DOUBT, EVEN, FROM_IDLE = 1, 2, 4
+OVER = 8  # with those of a whole span: somewhere in it the current reached the pickup
 
 
 class Adapted(NamedTuple):
@@ -258,7 +259,7 @@ def _adapt(
     first: int,
     out: tuple[Floats, Codes, Codes, Codes],
 ) -> tuple[int, int, int]:
-    """Run from `first`. Returns where it stopped, how many events it marked, and any `DOUBT`."""
+    """Run from `first`. Returns where it stopped, how many events it marked, and its remarks."""
     rules, s, marked, remarked = settings[0], state[0], 0, 0
     time, step, condition, unseen, largest, earlier, load, earlier_load, row, snapshots = given
     pickup, states, marks, remarks = out
@@ -274,7 +275,7 @@ def _adapt(
             earlier_load[n],
         )
         if s.state == OPEN and now.amperes >= CLOSE_RATIO * rules.open_below and n > first:
-            return n, marked, remarked & DOUBT  # the elements must first say if they have tripped
+            return n, marked, remarked  # the elements must first say if they have tripped
         marks[n] = _NOTHING if now.condition == BLIND else _step(rules, s, now)
         if row[n] >= 0 and now.condition != BLIND:
             if s.state == FROZEN and _look_at_rise(rules, s, now, snapshots[row[n]]):
@@ -282,9 +283,10 @@ def _adapt(
             remember(s.rise, snapshots[row[n]])
         pickup[n], states[n], remarks[n] = _pickup(rules, s), s.state, s.remarks
         marked, remarked = marked + (marks[n] != _NOTHING), remarked | s.remarks
+        remarked |= OVER * (now.amperes >= pickup[n])
         if s.due:
-            return n + 1, marked, remarked & DOUBT
-    return len(time), marked, remarked & DOUBT
+            return n + 1, marked, remarked | OVER
+    return len(time), marked, remarked
 
 
 class PickupLogic:
@@ -382,16 +384,16 @@ class PickupLogic:
         loads: tuple[Floats, Floats],
         first: int,
         out: Adapted,
-    ) -> tuple[range, list[Event], bool]:
-        """Fill `out` from sample `first` on. Returns how far, the events, and if it was in doubt.
+    ) -> tuple[range, list[Event], int]:
+        """Fill `out` from sample `first` on. Returns how far, the events, and all its remarks.
 
         It stops before a closure and after asking for a restraint: both depend on the timers.
         """
         time, marks = measured.time, out.marks
         given = time, measured.step, *watched[:4], *loads, *measured.snapshots
-        last, marked, doubt = _adapt(self._rules, self._state, given, first, out[:])
+        last, marked, remarks = _adapt(self._rules, self._state, given, first, out[:])
         if not marked:
-            return range(first, last), [], bool(doubt)
+            return range(first, last), [], remarks
         events = [
             Event(
                 float(time[n]),
@@ -401,4 +403,4 @@ class PickupLogic:
             )
             for n in first + np.flatnonzero(marks[first:last])
         ]
-        return range(first, last), events, bool(doubt)
+        return range(first, last), events, remarks

@@ -90,8 +90,8 @@ def _integrate(
     drive: tuple[Floats, Floats, Floats, Floats, Codes],
     span: tuple[int, int],
     out: tuple[Floats, Floats],
-) -> tuple[int, bool, bool]:
-    """Returns how many events there were, and whether the element is started and has operated."""
+) -> tuple[int, bool, bool, bool]:
+    """Returns how many events there were, and whether it is started, has operated, is at rest."""
     curve, s, count, at_rest = settings[0], state[0], 0, False
     (step, current, pickup, longest, waiting), (travel, found) = drive, out
     for n in range(span[0], span[1]):
@@ -126,7 +126,7 @@ def _integrate(
             at_rest &= not own.started and own.travel == 0 and own.blind == 0
         if (started >= 0) != s.started or (operated >= 0) != s.operated:
             count = _report(s, n, started, operated, found, count)
-    return count, s.started, s.operated
+    return count, s.started, s.operated, at_rest
 
 
 class Timer:
@@ -149,6 +149,7 @@ class Timer:
         )
         self.started = False
         self.operated = False  # it has tripped, and the current is still there
+        self.at_rest = False  # it has no travel, so a current under its pickup changes nothing
 
     def memory(self) -> Memory:
         return nested(
@@ -174,7 +175,7 @@ class Timer:
 
     def take_travel_of(self, other: "Timer") -> None:
         """Carry on from where the other is, as if this one had had its pickup all along."""
-        self._phases[:] = other._phases
+        self._phases[:], self.at_rest = other._phases, False
 
     def process(
         self, drive: Drive, span: range | None = None, out: Floats | None = None
@@ -183,7 +184,7 @@ class Timer:
         first, last = (0, len(drive.time)) if span is None else (span.start, span.stop)
         found = np.empty((2 * (last - first), 4))
         travel = np.empty(last) if out is None else out
-        count, self.started, self.operated = _integrate(
+        count, self.started, self.operated, self.at_rest = _integrate(
             self._curve, self._state, self._phases, drive[1:], (first, last), (travel, found)
         )
         return [self._event(drive, *row) for row in found[:count].tolist()] if count else []

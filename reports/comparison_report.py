@@ -13,7 +13,7 @@ from studies.comparison import Comparison, Score
 METHOD = (
     "Times are of the faults that each one cleared, so a relay that misses the hard ones looks "
     "quick. Overreach is the worst reading of a fully offset fault, X/R 3 to 120. Cost is the "
-    "share of one core of this computer that it needs, in blocks of 5 ms."
+    "share of one core of this computer that it needs, in blocks of 8 ms."
 )
 
 

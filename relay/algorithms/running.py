@@ -19,7 +19,7 @@ from signals.memory import Memory, nested
 from signals.monitor import BLIND, CHANGING, DISTURBED, Watched
 
 # Python costs most for each call, so a live relay hands it this many seconds of samples at a time.
-CODE_BLOCK_TIME = 0.005
+CODE_BLOCK_TIME = 0.008
 BACKUP = 0.2  # s by which a live relay may trail the conventional one
 Result = TypeVar("Result")
 # Runs a piece of the user's code for so many seconds of signal. It may raise TimeoutError.

@@ -241,7 +241,7 @@ def test_live_an_error_is_an_alarm_and_the_conventional_relay_protects(command, 
             estimator("return np.sqrt((windows**2).mean(axis=1)) * (1 + len(windows) * 1e-6)"),
             "block size",
         ),
-        (estimator(f"time.sleep(0.004 * (len(windows) == 12)); {RMS}"), "speed"),
+        (estimator(f"time.sleep(0.006 * (len(windows) == 21)); {RMS}"), "speed"),
         (
             "class Mine(vrelay.PickupLaw):\n    def pickup(self, load): return 0.9 * load\n",
             "accuracy",
