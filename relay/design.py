@@ -101,9 +101,7 @@ class Design:
             needed = "pickup.max" if fixed else "pickup.min and pickup.max"
             raise SettingsError(f"the relay needs {needed}, in amperes")
         letters = _letters(settings, phases)
-        estimators = [
-            c.kind.__name__ for c in settings.algorithms.choices() if c.role == "estimator"
-        ]
+        estimators = settings.algorithms.running("estimator")
         if (
             estimators
             and "measurement.method" in settings.overridden

@@ -66,7 +66,7 @@ def preset_words(settings: RelaySettings) -> str:
 
 
 def measured_by(settings: RelaySettings) -> str:
-    own = [c.kind.__name__ for c in settings.algorithms.choices() if c.role == "estimator"]
+    own = settings.algorithms.running("estimator")
     return f"on {own[0]}" if own else f"on the {settings.measurement.method}"
 
 
@@ -106,7 +106,7 @@ def pickup_words(settings: RelaySettings) -> str:
         return f"fixed at {pickup.max:g} A"
     load = "load" if pickup.mode == "adaptive" else f"{pickup.demand_interval:g} s demand"
     limits = f"from {pickup.min:g} to {pickup.max:g} A"
-    laws = [c.kind.__name__ for c in settings.algorithms.choices() if c.role == "pickup_law"]
+    laws = settings.algorithms.running("pickup_law")
     rule = f"{laws[0]} of the {load}" if laws else f"{pickup.factor:g} × {load}"
     return f"{rule}, {limits}, hold {pickup.hold:g} s"
 

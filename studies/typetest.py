@@ -303,7 +303,7 @@ class _TestSet:
                 "before": level / pickup.factor,
                 "changes": {"pickup.mode": pickup.mode},
             }
-            if any(choice.role == "pickup_law" for choice in self._settings.algorithms.choices()):
+            if self._settings.algorithms.running("pickup_law"):
                 level = float(self._steps([(options["before"], 0.1)], **options).trace.pickup[-1])
             yield self._timed(
                 f"Operate time at 5 × a floating pickup of {level:.3g} A",

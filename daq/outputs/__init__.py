@@ -4,7 +4,6 @@ import importlib
 from collections.abc import Callable
 from typing import NamedTuple
 
-from daq.alarms import RefusedError as RefusedError
 from daq.outputs.base import TripOutput
 from setups.settings import Settings
 

@@ -143,6 +143,10 @@ class Algorithms(Section):
             given[kind] = dict(_typed(kind, str(key), value) for key, value in table.items())
         return [Choice(role, kind, kind.defaults() | given.get(kind, {})) for role, kind in chosen]
 
+    def running(self, role: str) -> list[str]:
+        """The names of the classes that run in this role."""
+        return [choice.kind.__name__ for choice in self.choices() if choice.role == role]
+
     def controls(self) -> list[tuple[Declared, Any]]:
         """The settings of the classes that run, each as if declared, with its value."""
         return [
@@ -154,9 +158,8 @@ class Algorithms(Section):
     def in_force(self) -> dict[str, Any]:
         """By key: for each role the class that runs, and each of their settings."""
         values: dict[str, Any] = {declared.key: value for declared, value in self.controls()}
-        choices = self.choices()
         for role in (*ROLES, "elements"):
-            names = ",".join(choice.kind.__name__ for choice in choices if choice.role == role)
+            names = ",".join(self.running(role))
             values[f"algorithms.{role}"] = names or (BUILT_IN if role in ROLES else "none")
         return values
 
