@@ -32,3 +32,8 @@ def quotient(given: Any) -> Any:
     if isinstance(given, str) and (found := _RATIO.fullmatch(given[:100])) and float(found[3]):
         return float(found[1]) * (1e3 if found[2] else 1) / float(found[3])
     return given
+
+
+def brief(value: float, digits: int = 4) -> str:
+    """To so many digits, but 23280 and not 2.328e+04."""
+    return f"{float(f'{value:.{digits}g}'):.9g}"

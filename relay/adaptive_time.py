@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from basics.notation import brief
 from relay.settings import RelaySettings
 from signals.arrays import Floats
 
@@ -58,6 +59,6 @@ def margin_warnings(settings: RelaySettings) -> list[str]:
             return [
                 f"with its pickup at {name}, the relay's own curve is less than "
                 f"{settings.adaptive_time.margin:g} s behind the device downstream between "
-                f"{early[0]:.4g} and {early[-1]:.4g} A; raise curve.dial or pickup.{name}"
+                f"{brief(early[0])} and {brief(early[-1])} A; raise curve.dial or pickup.{name}"
             ]
     return []

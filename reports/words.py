@@ -1,11 +1,17 @@
 """Quantities, settings and verdicts in a protection engineer's words."""
 
-import math
+from __future__ import annotations
 
-from relay.curve_settings import Curve
+import math
+from typing import TYPE_CHECKING
+
+from basics.notation import brief
 from relay.events import BALANCED, INRUSH, STANDING, Event, first_trip
 from relay.presets import PRESETS
-from relay.settings import RelaySettings
+
+if TYPE_CHECKING:
+    from relay.curve_settings import Curve
+    from relay.settings import RelaySettings
 
 _HELD = {
     INRUSH: "held: inrush",
@@ -115,10 +121,9 @@ def backup_words(settings: RelaySettings) -> str:
     own = settings.adaptive_time
     if own.margin is None:
         return ""
-    devices = [f"a relay at {each.pickup:.4g} A" for each in own.relays] + ["a fuse"] * bool(
-        own.fuse
-    )
-    return f"{own.margin:g} s behind {' or '.join(devices)}, with {own.tapped_load:.4g} A tapped"
+    devices = [f"a relay at {brief(each.pickup or 0)} A" for each in own.relays]
+    devices += ["a fuse"] * bool(own.fuse)
+    return f"{own.margin:g} s behind {' or '.join(devices)}, with {brief(own.tapped_load)} A tapped"
 
 
 def voltage_elements(settings: RelaySettings, side: str = "") -> list[tuple[str, str]]:

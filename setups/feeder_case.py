@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import SettingsError, about
+from basics.notation import brief
 from network.circuit import left_out
 from network.feeder import Feeder, check_names
 from network.file import load_network
@@ -81,7 +82,7 @@ def _settings_of(
     if missing := missing_limits(setup.settings):
         load = load_amperes(network, beyond(network, relay), relay) / relay.ct_ratio
         choose_limits(setup, Opening(0.0, load or _IDLE))
-        origin = f"its load of {load:.4g} A" if load else f"{_IDLE:g} A, as it carries no load"
+        origin = f"its load of {brief(load)} A" if load else f"{_IDLE:g} A, as it carries no load"
         warnings.append(f"{relay.name}: {' and '.join(missing)} taken from {origin}")
     Design.of(setup.settings, setup.settings.feeder.samples_per_cycle * network.frequency, 6)
     return setup.settings

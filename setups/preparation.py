@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from basics.errors import SettingsError, about
+from basics.notation import brief
 from relay.adaptive_time import margin_warnings
 from relay.curve_settings import LEAST_CURRENT, MOST_CURRENT
 from relay.design import NEED_TWO_PHASES, WITH_VOLTAGES, Design
@@ -85,10 +86,10 @@ def choose_limits(setup: Setup, opening: Opening | None) -> None:
         )
     if opening.time > 2.5 / setup.frequency:
         setup.warnings.append(
-            f"the first steady current is {opening.load:.4g} A at {opening.time:.3f} s, and was "
+            f"the first steady current is {brief(opening.load)} A at {opening.time:.3f} s, and was "
             "taken for the load; if it is a fault, set pickup.min and pickup.max"
         )
-    pickup, load = setup.settings.pickup, f"the opening load of {opening.load:.4g} A"
+    pickup, load = setup.settings.pickup, f"the opening load of {brief(opening.load)} A"
     least = max(LEAST_CURRENT, 2 * (pickup.open_below or 0))
     if "pickup.max" in missing:
         high = min(

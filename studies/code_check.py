@@ -8,6 +8,7 @@ import numpy as np
 
 from basics.algorithm import Algorithm
 from basics.errors import CodeError
+from basics.notation import brief
 from relay.algorithms.contracts import Element, PickupLaw
 from relay.algorithms.settings import BUILT_IN, CODE, ROLES
 from relay.core import Output
@@ -80,7 +81,7 @@ class _Trial:
             pickup = float(self._run(self._samples, law).trace.pickup[steady].min())
             return (
                 pickup > 1.01 * self._load,
-                f"a load of {self._load:g} A gets {pickup:.4g} A; it must be more",
+                f"a load of {self._load:g} A gets {brief(pickup)} A; it must be more",
             )
         if issubclass(self._kind, Detector):
             # With the pickup far above the fault, only the detector can freeze it.

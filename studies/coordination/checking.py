@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.notation import brief
 from signals.arrays import Floats
 from studies.coordination.case import Case, CaseFault, CaseRelay
 from studies.coordination.choices import Setting
@@ -88,8 +89,8 @@ def _crossings(case: Case, settings: Mapping[str, Setting], margins: list[Margin
         if gaps.min() < min(each.required for each in listed) - 1e-3:
             words = "cross" if gaps.min() <= 0 else f"come within {gaps.min():.3f} s"
             found.append(
-                f"the curves of {primary} and {backup} {words} near {tried[gaps.argmin()]:.4g} A, "
-                "between the listed currents"
+                f"the curves of {primary} and {backup} {words} near "
+                f"{brief(tried[gaps.argmin()])} A, between the listed currents"
             )
     return list(dict.fromkeys(found))
 
@@ -133,7 +134,7 @@ def review(case: Case, settings: Mapping[str, Setting], between: bool = True) ->
         least = relay.load_factor * (relay.load or 0) / relay.ct_ratio * (1 - 1e-9)
         faults += [
             f"{relay.name}'s {what} is under {relay.load_factor:g} times its load of "
-            f"{relay.load:.4g} A: it is {pickup * relay.ct_ratio:.4g} primary A"
+            f"{brief(relay.load or 0)} A: it is {brief(pickup * relay.ct_ratio)} primary A"
             for what, pickup in (("pickup", given.pickup), ("50", given.instantaneous))
             if pickup is not None and pickup < least
         ]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from basics.errors import SettingsError
+from basics.notation import brief
 from network.values import along_points
 from relay.curves import SHAPES, Characteristic
 from signals.arrays import Flags, Floats
@@ -70,8 +71,8 @@ def pickup_limits(relay: CaseRelay, least_current: float) -> tuple[float, float]
     first = allowed.least_from(low)
     if first is None or first > high * (1 + _SLACK / 2):
         raise SettingsError(
-            f"its range of pickup is empty: none that it allows lies from {low:.4g} A, for its "
-            f"load, to {high:.4g} A, for its smallest fault; widen pickup, load_factor or "
+            f"its range of pickup is empty: none that it allows lies from {brief(low)} A, for its "
+            f"load, to {brief(high)} A, for its smallest fault; widen pickup, load_factor or "
             "fault_factor"
         )
     return first, max(first, high)

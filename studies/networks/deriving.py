@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from basics.errors import SettingsError, about
+from basics.notation import brief
 from network.faults import FaultModel, Place
 from network.flow import Flow, device_loads, flow_of
 from network.likelihood import some
@@ -86,7 +87,7 @@ class Derivation:
         )
         self.warnings += self._warnings()
         self.unsafe += [
-            f"{device.name} opens at {each.least:.4g} A, under its load of {load:.4g} A"
+            f"{device.name} opens at {brief(each.least)} A, under its load of {brief(load)} A"
             for meter, device in enumerate(network.devices)
             if (each := self.elements.starting(meter, 1)) and each.entry.points
             if (load := max(abs(own[device.name]) for own in loads)) >= each.least
@@ -119,8 +120,8 @@ class Derivation:
         order = np.argsort(each.amperes, kind="stable")
         weak = each.amperes[order] < each.element.surely * (not second)
         for row in {*order[weak][:1], *order[weak & each.must_clear[order]][:1]}:
-            said = f"{name} gets only {each.amperes[row]:.4g} A for {where(row)}"
-            said += f", and needs {each.element.surely:.4g} A to be sure"
+            said = f"{name} gets only {brief(each.amperes[row])} A for {where(row)}"
+            said += f", and needs {brief(each.element.surely)} A to be sure"
             (self.unsafe if each.must_clear[row] else self._unseen["primary"]).append(said)
             self._weak.add(name)
         if not len(seen := order[~weak]):

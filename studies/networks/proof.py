@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from basics.notation import brief
 from network.faults import Loading, Place
 from network.likelihood import some
 from network.model import Network
@@ -118,7 +119,7 @@ class Proof:
         row = wanted[each.amperes[wanted].argmin()]
         current, name = rounded(each.amperes[row]), each.faults.name(each.numbers[row])
         if current <= element.least * 1.001:
-            self.unsafe.append(f"{element.name} gets only {current:.4g} A for {name}")
+            self.unsafe.append(f"{element.name} gets only {brief(current)} A for {name}")
         elif element.name not in self._weakest or current < self._weakest[element.name].current:
             self._weakest[element.name] = CaseFault.model_construct(
                 primary=element.name, current=current, weight=0.0, topology=topology, name=name

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from basics.notation import brief
 from network.faults import Place
 from network.likelihood import some
 from network.model import Network
@@ -112,7 +113,8 @@ def _over_ratings(result: Coordination, network: Network) -> Iterator[str]:
             amperes = own.pickup * result.entries[relay.name].ct_ratio
             if amperes * kv[relay.bus] > branch.rating * kv[branch.start] * (1 + 1e-9):
                 found.append(
-                    f"{relay.name} at {amperes:.4g} A, on {branch.name} rated {branch.rating:g} A"
+                    f"{relay.name} at {brief(amperes)} A, on {branch.name} "
+                    f"rated {branch.rating:g} A"
                 )
     if found:
         yield f"a pickup is above a rating, so an overload may not trip: {some(found, 5, '; ')}"
@@ -166,5 +168,5 @@ def _fuses_saved(result: Coordination) -> Iterator[str]:
         if len(lost := tried[melts <= opens]):
             yield (
                 f"the fast curve of {recloser} does not save fuse {fuse} for faults from "
-                f"{lost[0]:.4g} to {lost[-1]:.4g} A"
+                f"{brief(lost[0])} to {brief(lost[-1])} A"
             )
