@@ -3,18 +3,24 @@
 import math
 from collections.abc import Sequence
 
+from basics.notation import brief
 from daq.alarms import RefusedError
 from setups.settings import Settings
+
+_PICKUPS = (
+    "pickup.max", "instantaneous.pickup", "instantaneous.unrestrained", "residual.pickup",
+    "opposite.pickup", "opposite.instantaneous", "switch_onto_fault.pickup",
+)  # fmt: skip
 
 
 def out_of_reach(settings: Settings, limits: Sequence[float] | None) -> str | None:
     """Why a fault might never trip, given the amperes at which the inputs clip."""
-    highest = max(settings.pickup.max or 0, settings.instantaneous.pickup or 0)
+    highest = max(settings.value(key) or 0 for key in _PICKUPS)
     if not limits or highest <= (readable := min(limits[:3]) / math.sqrt(2)):
         return None
     return (
-        f"the input clips at {readable:.3g} A, below a pickup of {highest:g} A, so a fault may "
-        "never trip; check the input's scale and range, or lower the pickup"
+        f"the input clips at {brief(readable, 3)} A, below a pickup of {highest:g} A, so a "
+        "fault may never trip; check the input's scale and range, or lower the pickup"
     )
 
 
