@@ -3,6 +3,7 @@
 import cmath
 import math
 import os
+import unicodedata
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -243,6 +244,17 @@ def _tables(file: Path) -> tuple[dict[str, Any], str, list[str]]:
     return *read_toml_text(file, LARGEST_FILE, _REMEDY), []
 
 
+def by_name(relays: Any) -> dict[str, dict[str, Any]]:
+    """The relays of a file that adds to another's, with keys and names as they are read later."""
+    if not (isinstance(relays, list) and all(isinstance(relay, dict) for relay in relays)):
+        raise SettingsError("its relays are no list; head each with [[relay]], in double brackets")
+    places = Places({"relay": relays})
+    own = [{key.lower(): value for key, value in relay.items()} for relay in relays]
+    names = [unicodedata.normalize("NFKC", str(relay.get("name", ""))).strip() for relay in own]
+    check_unique("relay", names, places)
+    return dict(zip(names, own, strict=True))
+
+
 def _extended(tables: dict[str, Any], folder: Path) -> tuple[dict[str, Any], list[str]]:
     """Its keys replace those of the file that it extends. Relays are matched by name."""
     name = tables.pop("extends")
@@ -250,12 +262,9 @@ def _extended(tables: dict[str, Any], folder: Path) -> tuple[dict[str, Any], lis
         base, _, notes = _tables(_located(folder / str(name)))
         if "extends" in base:
             raise SettingsError("it extends another file itself; extend that one")
-    lists = base.get("relay", []), tables.get("relay", [])
-    if not all(isinstance(own, list) and all(isinstance(r, dict) for r in own) for own in lists):
-        return base | tables, notes
-    relays: dict[str, dict[str, Any]] = {}
-    for relay in lists[0] + lists[1]:
-        relays.setdefault(str(relay.get("name")), {}).update(relay)
+        relays = by_name(base.get("relay", []))
+    for key, relay in by_name(tables.get("relay", [])).items():
+        relays.setdefault(key, {}).update(relay)
     return base | tables | {"relay": list(relays.values())}, notes
 
 

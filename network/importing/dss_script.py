@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import InputError, SettingsError, about
-from basics.text import decode, read_bytes
+from basics.text import decode, read_bytes, shortened
 from network.importing.draft import Draft
 
 LARGEST_SCRIPT, _DEEPEST = 100_000_000, 20  # bytes in all; files within files
@@ -42,6 +42,8 @@ _HARMLESS = ("solve", "calcvoltagebases", "setkvbase", "buscoords", "latlongcoor
 _TOKEN = re.compile(
     r"""!.*|//.*|=|"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|~|(?:[^\s,=!/]|/(?!/))+"""
 )
+# What word processors and web pages put in, and the mark that files leave where they were joined.
+_PASTED = str.maketrans("“”„‘’−", '"""\'\'-', "\ufeff\u200b")
 Words = list[tuple[str, str]]  # each value, with its name or none
 
 
@@ -91,6 +93,8 @@ class Script:
         self.draft, self.options = Draft(path.stem, 60.0), dict[str, str]()
         self.devices: dict[str, dict[str, str]] = {}
         self._active, self._left, self._folder = "", LARGEST_SCRIPT, path.parent
+        listing = self.dss.Executive
+        self._known = [listing.Command(n + 1).lower() for n in range(listing.NumCommands())]
         self._variables: dict[str, str] = {}
         self._properties: dict[str, list[str]] = {}
         try:
@@ -110,7 +114,7 @@ class Script:
     def _lines(self, path: Path) -> Iterator[tuple[int, str]]:
         data = read_bytes(path, self._left)
         self._left, commented = self._left - len(data) - 10_000, False
-        for number, line in enumerate(decode(data).split("\n"), 1):
+        for number, line in enumerate(decode(data).translate(_PASTED).split("\n"), 1):
             commented |= line.lstrip().startswith("/*")
             if not commented:
                 yield number, line
@@ -157,6 +161,9 @@ class Script:
             self.tell("clear")
             self.devices.clear()
         elif command not in _HARMLESS:
+            defines = any(key for key, _ in rest) or target.lower().partition(".")[0] in _BUILT
+            if defines and not _in_full(first.lower(), self._known):  # a part would go missing
+                raise SettingsError(f"OpenDSS has no command {shortened(first)}; correct it")
             self.draft.note("its command {} is not run", first.lower()[:20])
 
     def _set(self, words: Words) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from basics.errors import SettingsError
-from basics.text import decode, read_bytes
+from basics.text import decode, read_bytes, shortened
 from network.importing.draft import NO_PATH, Draft, Table, Winding, pair
 from network.values import windings
 
@@ -28,10 +28,19 @@ _LEVELS = (
 )
 _LEFT_OUT = ("dcline", "svc", "ssc", "tcsc", "vsc", "line_dc", "controller", "protection")
 
+_MISSHAPEN = ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError
+
 
 class _Row(dict[str, Any]):
     def number(self, key: str, default: float | None = None) -> float:
         value = self.get(key)
+        if isinstance(text := value, str) and text.strip():  # as a spreadsheet's column may be
+            try:
+                value = float(text)
+            except ValueError:
+                raise SettingsError(
+                    f"{self['what']}: its {key}, {shortened(text)}, is not a number; correct it"
+                ) from None
         if isinstance(value, int | float) and math.isfinite(value):
             return float(value)
         if default is None:
@@ -71,7 +80,8 @@ def _rows(net: Table, kind: str) -> list[_Row]:
 class _Reader:
     def __init__(self, net: Table, title: str) -> None:
         self._net = net
-        self.draft = Draft(str(net.get("name") or title), float(_inner(net.get("f_hz")) or 50))
+        hertz = _Row(what="the network", f_hz=_inner(net.get("f_hz")) or 50).number("f_hz")
+        self.draft = Draft(str(net.get("name") or title), hertz)
         self._buses: dict[int, str] = {}
         for row in (row for row in _rows(net, "bus") if row.serves):
             while row["name"] in self.draft.kv:
@@ -280,12 +290,10 @@ def read(path: Path) -> Draft:
         return _Reader(net, path.stem).draft
     except SettingsError:
         raise
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
+    except _MISSHAPEN as error:
+        if isinstance(error, json.JSONDecodeError) and error.doc is text and text.strip():
+            raise SettingsError(
+                f"its JSON is broken or cut short at line {error.lineno}, column {error.colno}; "
+                "correct it, or write it again with pandapower.to_json"
+            ) from None
         raise SettingsError(f"{_NOT_ONE} ({type(error).__name__}: {str(error)[:60]})") from None

@@ -9,6 +9,7 @@ from typing import Any
 from basics.entries import Places, check_unique, unknown, with_changes
 from basics.errors import SettingsError, about
 from basics.toml_file import read_toml_text, toml_value
+from network.file import by_name
 from recordings.saving import replacing
 from studies.coordination.case import Case, laid_over
 from studies.coordination.case_table import read_pairs
@@ -79,7 +80,9 @@ def load_case(
             return checked_case(tables, Places.in_toml(tables, text), ranges)
         with about(name := str(tables.pop("pairs"))):
             listed, lines = read_pairs(file.parent / name)
-        own = {str(r.get("name")): r for r in tables.get("relay", []) if isinstance(r, dict)}
+        if "fault" in tables:
+            raise SettingsError("it has faults beside its table of pairs; move them into the table")
+        own = by_name(tables.get("relay", []))
         if strangers := own.keys() - (names := [relay["name"] for relay in listed["relay"]]):
             raise unknown("relay", min(strangers), names)
         listed["relay"] = [relay | own.get(relay["name"], {}) for relay in listed["relay"]]

@@ -10,6 +10,7 @@ from recordings.table.cells import Cells, read_cells
 from studies.coordination.headings import OF_A_RELAY, find_heading
 
 LARGEST_FILE = 20_000_000  # bytes
+_PREFIX_APART = re.compile(r"\b(k|kilo|m|milli)[ .-]+(?=(a|amp\w*|s|sec\w*)\b)", re.I)
 
 
 def _value(cell: str, what: str, size: float, cells: Cells) -> Any:
@@ -26,7 +27,8 @@ def _value(cell: str, what: str, size: float, cells: Cells) -> Any:
 def read_pairs(path: Path) -> tuple[dict[str, Any], dict[str, list[int]]]:
     """The tables of a case, and the line at which each of their entries is first given."""
     cells = read_cells(path, LARGEST_FILE)
-    top, columns = find_heading(cells)
+    joined = [(n, [_PREFIX_APART.sub(r"\1", cell) for cell in row]) for n, row in cells.rows]
+    top, columns = find_heading(cells._replace(rows=joined))
     relays: dict[str, dict[str, Any]] = {}
     faults: dict[tuple[Any, ...], dict[str, Any]] = {}
     lines: dict[str, list[int]] = {"relay": [], "fault": []}

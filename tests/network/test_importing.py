@@ -149,11 +149,23 @@ def test_convert_writes_the_same_network_with_its_relays(tmp_path):
         ("New Line.X bus1=a bus2=x colour=red", "Line.X has no property colour"),
         ("New Line.X bus1=a bus2=x linecode=none_such", "line 23: OpenDSS refuses it"),
         ("Clear", "makes no circuit"),
+        ("Nwe Line.X a x main 1", "line 23: OpenDSS has no command 'Nwe'"),
+        ("New Line.X a x main\n- length=3", "line 24: OpenDSS has no command '-'"),
     ],
 )
 def test_a_faulty_script_is_named(tmp_path, more, words):
     with pytest.raises(vrelay.SettingsError, match=words):
         vrelay.faults(script(tmp_path, more=more))
+
+
+@pytest.mark.parametrize(
+    "more",
+    ["\ufeffNew Line.X a x main 2", "\u200bNew Line.X a x main 2", "New “Line.X” ‘a’ x main 2"],
+)
+def test_a_script_that_was_pasted_or_joined_is_the_same(tmp_path, more):
+    clean = load_network(script(tmp_path, more="New Line.X a x main 2"))
+    assert "x" in clean.network.branches
+    assert load_network(script(tmp_path, more=more)).network.line == clean.network.line
 
 
 def frame(**columns):
@@ -203,6 +215,22 @@ def test_a_pandapower_network_has_the_standards_currents(tmp_path):
 def test_a_grid_with_no_fault_level_gives_no_usable_settings(tmp_path):
     result = vrelay.coordinate(pandapower(tmp_path, ext_grid=frame(bus=[0]), controller=None))
     assert result.status != "optimal" and "DO NOT USE" in vrelay.report(result)
+
+
+def test_pandapower_numbers_that_are_text(tmp_path):
+    def with_scaling(scaling):
+        loads = frame(bus=[3], p_mw=["4"], q_mvar=[1], scaling=[scaling])
+        return load_network(pandapower(tmp_path, load=loads, controller=None)).network
+
+    assert with_scaling("0.5").load[0].kw == 2000
+    with pytest.raises(vrelay.SettingsError, match="load 0: its scaling, '0,5', is not a number"):
+        with_scaling("0,5")
+
+
+def test_broken_json_is_named_with_its_place(tmp_path):
+    (path := tmp_path / "a.json").write_text('{\n"bus": 1,\n"ext_grid": ', "utf-8")
+    with pytest.raises(vrelay.SettingsError, match="broken or cut short at line 3, column 13"):
+        vrelay.faults(path)
 
 
 @pytest.mark.parametrize("text", ["", "[1]", '{"bus": 1}', '{"ext_grid": 1, "bus": 2}', "[" * 9999])

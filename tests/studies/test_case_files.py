@@ -57,6 +57,8 @@ def test_a_table_gives_the_same_however_it_was_saved(way, tmp_path):
     [
         (" (kA)", " in kA rms"),
         (" (kA)", "（kA）"),
+        (" (kA)", " (K A)"),
+        (" (kA)", " in kilo-amps"),
         (" relay", " Device"),
         ("current (kA)", "Ikss [kA]"),
         ("Start of lateral,Lateral", "Start of lateral,Ｌａｔｅｒａｌ"),
@@ -112,6 +114,21 @@ def test_a_faulty_table_is_named_with_its_place(old, new, words, tmp_path):
     (path := tmp_path / "t.csv").write_text(PAIRS.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(vrelay.SettingsError, match=words):
         vrelay.coordinate(path)
+
+
+def test_a_case_adds_to_its_table_or_is_refused(tmp_path):
+    def relays(text):
+        (path := tmp_path / "case.toml").write_text(f"pairs = '{PAIRS}'\n{text}", "utf-8")
+        return vrelay.coordinate(path).case.relay
+
+    assert [own.load for own in relays('[[relay]]\nName = "Feeder "\nLoad = 250')] == [60, 250, 700]
+    for text, words in (
+        ('[relay]\nname = "Feeder"\nload = 250', "in double brackets"),
+        ('relay = [{ name = "Feeder", load = 250 }, { name = "Feeder" }]', "used twice"),
+        ('[[fault]]\nprimary = "Feeder"\ncurrent = 900', "faults beside its table"),
+    ):
+        with pytest.raises(vrelay.SettingsError, match=words):
+            relays(text)
 
 
 def test_a_stored_case_opens_whole_and_is_saved_whole(tmp_path):
