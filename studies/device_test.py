@@ -8,9 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from basics.errors import InputError
+from basics.notation import brief
 from relay.settings import RelaySettings
+from setups.assumed import assumed_settings
 from signals.arrays import Floats
-from studies.typetest import LONGEST, MULTIPLES, Check, Point, TypeTest, assumed_settings
+from studies.typetest import LONGEST, MULTIPLES, Check, Point, TypeTest
 
 SHARE, LEAST = 0.05, 0.04  # of the time, or seconds: a usual tolerance for a commercial relay
 BELOW = 0.9  # times the pickup, at which it must not operate
@@ -51,8 +53,8 @@ def device_test(
 
     if MULTIPLES[0] * pickup > test_set.most:
         raise InputError(
-            f"the outputs give {test_set.most:.3g} A at most, under {MULTIPLES[0]:g} times the "
-            f"pickup of {pickup:g} A; give the relay's amperes per volt as --scale"
+            f"the outputs give {brief(test_set.most, 3)} A at most, under {MULTIPLES[0]:g} times "
+            f"the pickup of {pickup:g} A; give the relay's amperes per volt as --scale"
         )
     wait = min(nominal(2) + 1, 10.0)
     idle = math.isinf(shot(BELOW, wait))
@@ -68,7 +70,7 @@ def device_test(
             why = (
                 f"over {LONGEST:g} s"
                 if time > LONGEST
-                else f"over the outputs' {test_set.most:.3g} A"
+                else f"over the outputs' {brief(test_set.most, 3)} A"
             )
             result.checks.append(Check(name, required, f"not tried: {why}", None))
         else:

@@ -9,18 +9,15 @@ import numpy as np
 from relay.algorithms.running import CODE_BLOCK_TIME
 from relay.core import Relay
 from relay.settings import RelaySettings
+from setups.assumed import assumed_settings
 from signals.arrays import Floats
 
 PER_CYCLE, AMPERES = 32, 10.0
-BENCH = {"system.frequency": 50.0, "pickup.min": 2.0, "pickup.max": 12.5}
 _SHIFTS = 2 * np.pi / 3 * np.arange(3)[:, None]
 
 
 def on_bench(settings: RelaySettings) -> RelaySettings:
-    """With what was left out of the frequency and the limits filled in."""
-    high = settings.pickup.max or max(BENCH["pickup.max"], settings.pickup.min or 0)
-    filled = BENCH | {"pickup.max": high, "pickup.min": min(BENCH["pickup.min"], high)}
-    return settings.changed({key: filled[key] for key in BENCH if settings.value(key) is None})
+    return assumed_settings(settings, 50.0)[0]
 
 
 def relay_of(settings: RelaySettings) -> Relay:

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from setups.assumed import BENCH_LIMITS
 from signals.arrays import Floats
 from signals.generator import Generator
 from signals.generator_settings import GeneratorSettings, Step
 
-LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}
 CHANGE = 0.5  # s, at which the switching or the fault comes, give or take a cycle
 PER_KIND = 30
 Changes = dict[str, Any]
@@ -209,7 +209,7 @@ class Trial:
     @property
     def settings(self) -> Changes:
         """What the relay must be told about it."""
-        return LIMITS | {"system.frequency": self.frequency} | (self.plot.relay or {})
+        return BENCH_LIMITS | {"system.frequency": self.frequency} | (self.plot.relay or {})
 
     @cached_property
     def samples(self) -> Floats:

@@ -7,15 +7,17 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from basics.notation import brief
 from relay.adaptive_time import BackupTime, operate_times
 from relay.core import Output, Relay
 from relay.curve_settings import Curve
 from relay.design import Design
 from relay.settings import RelaySettings
+from setups.assumed import assumed_settings
 from signals.arrays import Floats
 from signals.frequency import followed
 
@@ -29,7 +31,6 @@ FINE, COARSE, UNCOMPENSATED = 0.5, 0.6, 1.25
 PICKUP_ERROR, OVERREACH = 0.001, 0.01
 PER_CYCLE = 64  # of the injected waveform, which then carries the 25th harmonic
 LONGEST = 120.0  # s; a slower point is not waited for
-ASSUMED = {"system.frequency": 60.0, "pickup.max": 12.5, "pickup.min": 2.0}
 _LEAD = 0.25  # s before anything is injected
 _ALONE: dict[str, Any] = {"adaptive_time.margin": None, "instantaneous.pickup": None}
 _ALONE |= {"residual.pickup": None, "algorithms.elements": "none"}
@@ -38,7 +39,6 @@ _ALONE |= {"switch_onto_fault.pickup": None, "system.phases": None}
 _ALONE |= dict.fromkeys(
     ("opposite.pickup", "opposite.instantaneous", *(f"distance.zone{n}.reach" for n in (1, 2, 3)))
 )
-Chosen = TypeVar("Chosen", bound=RelaySettings)
 MakeRelay = Callable[[RelaySettings, float, int], Relay]
 
 
@@ -311,7 +311,7 @@ class _TestSet:
             if self._settings.algorithms.running("pickup_law"):
                 level = float(self._steps([(options["before"], 0.1)], **options).trace.pickup[-1])
             yield self._timed(
-                f"Operate time at 5 × a floating pickup of {level:.3g} A",
+                f"Operate time at 5 × a floating pickup of {brief(level, 3)} A",
                 nominal,
                 lambda: self._trip_times(5 * level, nominal, **options),
             )
@@ -325,7 +325,7 @@ class _TestSet:
             nominal = float(operate_times(self._settings, np.array([amperes]), self._pickup)[0])
             changes = {"adaptive_time.margin": section.margin}
             measure = partial(self._trip_times, amperes, nominal, changes=changes)
-            yield self._timed(f"Adaptive time at {amperes:.4g} A", nominal, measure)
+            yield self._timed(f"Adaptive time at {brief(amperes)} A", nominal, measure)
 
     def other_elements(self) -> Iterator[Check]:
         for element, key in (("50", "instantaneous"), ("51N", "residual")):
@@ -346,16 +346,6 @@ class _TestSet:
                 )
                 name = f"Operate time of the {element} at 5 × pickup"
                 yield self._timed(name, nominal, measure, allowed)
-
-
-def assumed_settings(settings: Chosen) -> tuple[Chosen, list[str]]:
-    """With what a test needs and they leave out, and that in words."""
-    assumed = {key: value for key, value in ASSUMED.items() if settings.value(key) is None}
-    if "pickup.max" in assumed:
-        assumed["pickup.max"] = max(assumed["pickup.max"], settings.pickup.min or 0)
-    if "pickup.min" in assumed:
-        assumed["pickup.min"] = min(assumed["pickup.min"], settings.pickup.max or math.inf)
-    return settings.changed(assumed), [f"{key} = {value:g}" for key, value in assumed.items()]
 
 
 def type_test(

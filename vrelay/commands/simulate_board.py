@@ -37,9 +37,9 @@ def simulate_board(
     from daq.ni.simulator.models import MODELS
     from daq.ni.simulator.outputs import Outputs
     from daq.ni.simulator.tasks import DEVICE
+    from setups.assumed import assumed_settings
     from setups.preparation import GENERATOR_FREQUENCY
     from setups.scenario import load_scenario
-    from studies.typetest import assumed_settings
     from vrelay import arguments
     from vrelay.shell.keyboard import Keyboard
 

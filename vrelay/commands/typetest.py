@@ -15,9 +15,8 @@ def typetest(
     report: options.Report = None,
     as_json: options.Json = False,
 ) -> None:
-    """Test the relay against its characteristic, with your settings.
-
-    With --device it tests a physical relay, through the board's outputs.
+    """Test the relay against its characteristic, with your settings. With --device it tests
+    a physical relay, through the board's outputs.
     """
     from reports.typetest_report import typetest_report, typetest_values
     from vrelay import study_api
