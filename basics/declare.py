@@ -180,7 +180,7 @@ class Section(BaseModel):
     @classmethod
     def flattened(cls, values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """Nested tables as dotted keys. A setting that is itself a table stays whole."""
-        tables = {key for key, each in cls.declarations().items() if each.kind is dict}
+        declared = cls.declarations()
         flat: dict[str, Any] = {}
         for name, value in values.items():
             key = prefix + str(name).lower()
@@ -188,10 +188,8 @@ class Section(BaseModel):
                 raise SettingsError(cls._unknown(key[:40] + "..."))
             if key in flat:
                 raise SettingsError(f"{key} is given twice; remove one")
-            if isinstance(value, Mapping) and key not in tables:
-                if not value and not any(
-                    known.startswith(f"{key}.") for known in cls.declarations()
-                ):
+            if isinstance(value, Mapping) and not (key in declared and declared[key].kind is dict):
+                if not value and not any(known.startswith(f"{key}.") for known in declared):
                     raise SettingsError(cls._unknown(key))
                 flat |= cls.flattened(value, f"{key}.")
             else:

@@ -58,9 +58,8 @@ def _guard(
 ) -> int:
     shared = state[0]
     size = recent.shape[1]
-    count = 0
+    count, oldest = 0, shared.seen % size
     for n in range(samples.shape[1]):
-        oldest = shared.seen % size
         for c in range(samples.shape[0]):
             own = channels[c]
             x = samples[c, n]
@@ -89,7 +88,7 @@ def _guard(
             shared.report_clipped, shared.clipped = shared.seen + shared.quiet, False
         if shared.missed:
             shared.report_missing, shared.missed = shared.seen + shared.quiet, False
-        shared.seen += 1
+        shared.seen, oldest = shared.seen + 1, oldest + 1 if oldest + 1 < size else 0
     return count
 
 

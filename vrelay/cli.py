@@ -104,6 +104,7 @@ def with_default_feeder(words: list[str]) -> list[str]:
 def main() -> None:
     # The matrices are small, and threads that spin for work would delay the relay's own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every package
     # Importing makes many objects and little garbage, and leaving need not look for any.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -117,7 +117,7 @@ def save(
 
 
 def announce_compiling() -> None:
-    from signals.compiled import on_first_compile
+    from signals.compiler import on_first_compile
 
     on_first_compile(
         lambda: tell("Compiling what this needs of the relay, which takes some seconds.")
