@@ -1,7 +1,10 @@
 """Opening files that users saved: one place for size limits, encodings and line ends."""
 
 import codecs
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from basics.code_pages import likeliest
@@ -28,17 +31,31 @@ def partner(path: Path, suffix: str) -> Path | None:
             return path.with_suffix(spelt)
     wanted = (path.stem + suffix).lower()
     try:
-        return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == wanted), None)
+        names = os.listdir(path.parent)  # noqa: PTH208, as a folder may hold thousands
     except OSError:
         return None
+    return min((path.with_name(name) for name in names if name.lower() == wanted), default=None)
 
 
 def too_large(limit: int, what: str = "it") -> RecordError:
     return RecordError(f"{what} is larger than the limit of {limit / 1e6:.0f} MB; use a part of it")
 
 
-def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
+@contextmanager
+def opening_errors() -> Iterator[None]:
     try:
+        yield
+    except FileNotFoundError:
+        raise InputError("there is no such file; check the name and the folder") from None
+    except OSError as error:
+        raise InputError(
+            f"it cannot be opened ({error.strerror}); close it in other programs and check that "
+            "you may read it"
+        ) from None
+
+
+def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
+    with opening_errors():
         if path.is_dir():
             raise InputError("it is a folder; name a file in it")
         size = path.stat().st_size
@@ -51,13 +68,6 @@ def read_bytes(path: Path, limit: int = LARGEST_RECORD) -> bytes:
                         break
             data = b"".join(parts)
             size = len(data)
-    except FileNotFoundError:
-        raise InputError("there is no such file; check the name and the folder") from None
-    except OSError as error:
-        raise InputError(
-            f"it cannot be opened ({error.strerror}); close it in other programs and check that "
-            "you may read it"
-        ) from None
     if size > limit:
         raise too_large(limit)
     return data
@@ -82,6 +92,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError("it is not a text file")
     if "\x1a" in text[-4096:]:
         text = text[:-4096] + text[-4096:].replace("\x1a", "")
+    return with_plain_line_ends(text)
+
+
+def with_plain_line_ends(text: str) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

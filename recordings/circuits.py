@@ -21,9 +21,10 @@ from recordings.phase_names import (
     three_phase_sets,
     two_phase_sets,
 )
-from recordings.record import Channel, Record
+from recordings.record import Channel, Record, swing
 from recordings.units import amperes_per, volts_per
 from signals.arrays import Floats
+from signals.long_arrays import pieces
 from signals.nature import nature_of
 from signals.phasing import Phasing
 from signals.survey import measure_frequency
@@ -74,7 +75,7 @@ def _circuit(record: Record, indexes: Sequence[int]) -> Circuit:
 
 def _alternates(channel: Channel) -> bool:
     """False for the magnitudes that relays record beside their waveforms."""
-    return bool(np.any(channel.values < 0) and np.any(channel.values > 0))
+    return all(any(np.any(sign * x > 0) for x in pieces(channel.values)) for sign in (-1, 1))
 
 
 def _size(channel: Channel, per_volt: float = 1.0) -> float:
@@ -238,22 +239,13 @@ def find_voltages(record: Record) -> list[Circuit]:
     return [_circuit(record, indexes) for indexes in three_phase_sets(record, free)]
 
 
-def _swing(values: Floats) -> float:
-    """Peak to peak, without the two most extreme samples at each end, which may be spikes."""
-    present = values[np.isfinite(values)]
-    if len(present) < 8:
-        return 0.0
-    ends = np.partition(present, (2, -3))
-    return float(ends[-3] / 2 - ends[2] / 2)
-
-
 def _opening(record: Record) -> int:
     return 64 if record.times is None else int(np.searchsorted(record.times, 0.04))
 
 
 def _growth(channels: Sequence[Channel], opening: int) -> float:
     """The largest swing, over the largest at the start."""
-    whole, first = (max(_swing(c.values[:end]) for c in channels) for end in (None, opening))
+    whole, first = max(c.swing for c in channels), max(swing(c.values[:opening]) for c in channels)
     return whole / first if first else math.inf if whole else 1.0
 
 
@@ -264,8 +256,8 @@ def overlooked(record: Record, chosen: Circuit) -> Circuit | None:
         return None
     for index, channel in enumerate(record.channels):
         maybe = amperes_per(channel.unit) or not (channel.unit or OTHER.search(channel.name))
-        sizeable = _swing(channel.values) > 0.2 * max(_swing(c.values) for c in chosen.channels)
-        if maybe and sizeable and _alternates(channel) and _growth([channel], opening) > 2:
+        sizeable = maybe and channel.swing > 0.2 * max(c.swing for c in chosen.channels)
+        if sizeable and _alternates(channel) and _growth([channel], opening) > 2:
             return _circuit(record, [index])
     return None
 
@@ -277,11 +269,12 @@ def most_disturbed(record: Record, circuits: Sequence[Circuit]) -> Circuit:
     def rise(circuit: Circuit) -> float:
         # The small share of the load itself decides between circuits that see no fault.
         return max(
-            (_swing(c.values) - 0.99 * _swing(c.values[:opening])) * _size(c)
-            for c in circuit.channels
+            (c.swing - 0.99 * swing(c.values[:opening])) * _size(c) for c in circuit.channels
         )
 
     circuits = [c for c in circuits if not _REMOTE.search(c.channels[0].name)] or circuits
+    if len(circuits) == 1:
+        return circuits[0]
     rises = [rise(circuit) for circuit in circuits]
     # A fault's own branch has no current before it, and no relay sits there.
     loaded = [_growth(circuit.channels, opening) < _NO_LOAD for circuit in circuits]

@@ -75,7 +75,10 @@ def _row(line: Line, width: int) -> Floats:
 
 
 def finite(values: np.ndarray) -> Floats:
-    """As float64, with NaN for whatever is not finite."""
+    """As float64, with NaN for whatever is not finite. It is copied only if it must be."""
+    ready = values.dtype == np.float64 and values.flags.c_contiguous and values.flags.writeable
+    if ready and np.isfinite(values).all():
+        return values
     with np.errstate(invalid="ignore", over="ignore"):  # a signalling NaN
         wide = np.array(values, np.float64, order="C")
     wide[~np.isfinite(wide)] = np.nan
@@ -100,8 +103,9 @@ def time_axis(
     """Seconds from the first sample. None if they are unusable and a given rate replaces them."""
     values = finite(stamps)
     with np.errstate(over="ignore", invalid="ignore"):
-        wrong = np.flatnonzero(~(np.diff(values, prepend=values[0]) >= 0))
-        times = (values - values[0]) * unit
+        wrong = np.flatnonzero(np.append(np.isnan(values[0]), ~(values[1:] >= values[:-1])))
+        times = values - values[0]
+        times *= unit
     if len(wrong) or not 1e-15 < times[-1] < 1e9:
         if options.rate:
             return None

@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from basics.errors import RecordError
+from basics.stored import READ_AT_ONCE, Data
 from basics.text import decode, partner
 from recordings import archive, journal, pscad
 from recordings.atp.adf import is_adf, read_adf
@@ -42,8 +43,9 @@ class File:
 class Format(NamedTuple):
     suffixes: str  # by which its files are found in a folder; they do not decide how one is read
     recognises: Callable[[File], object]
-    read: Callable[[Path, bytes, FileSettings], Record]
+    read: Callable[[Path, Any, FileSettings], Record]
     options: str = ""  # which of `OWN_OPTIONS` mean anything to it
+    in_pieces: bool = False  # it reads a `Stored` as well as bytes
 
 
 def _is_pair(file: File) -> object:
@@ -106,7 +108,7 @@ FORMATS = (
     Format(".xlsx", lambda file: is_workbook(file.data), read_workbook, f"{_TABLE} part"),
     Format(".mat", lambda file: is_matlab(file.data), read_matlab, "time_unit"),
     Format(journal.SUFFIX, lambda file: file.data.startswith(journal.MAGIC), journal.read_journal),
-    Format(".cff", lambda file: is_combined(file.data), read_combined),
+    Format(".cff", lambda file: is_combined(file.data), read_combined, in_pieces=True),
     Format(".cfg", _is_pair, read_pair),
     Format(".cev", lambda file: is_cev(file.data), read_cev, "decimal"),
     Format(".lvm", lambda file: is_lvm(file.head), read_lvm, "part"),
@@ -115,7 +117,12 @@ FORMATS = (
         ".lis", lambda f: is_listing(f.head) or b"EMTP output variables" in f.data, read_listing
     ),
     Format(".adf", lambda file: is_adf(file.head, file.suffix), read_adf),
-    Format(".csv .tsv .txt .dat", lambda file: True, read_table, _TABLE),
+    Format(".csv .tsv .txt .dat", lambda file: True, read_table, _TABLE, in_pieces=True),
 )
 ARCHIVES = (".zip", ".zic", ".gz")
 SUFFIXES = (*(suffix for each in FORMATS for suffix in each.suffixes.split()), *ARCHIVES)
+
+
+def format_of(path: Path, data: Data, options: FileSettings) -> Format:
+    file = File(path, data if isinstance(data, bytes) else data[:READ_AT_ONCE], options)
+    return next(each for each in FORMATS if each.recognises(file))

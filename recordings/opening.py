@@ -10,15 +10,18 @@ import numpy as np
 
 from basics.code_pages import doubt_about
 from basics.errors import InputError, RecordError, about
+from basics.stored import Data, stored
 from basics.text import partner, read_bytes
 from recordings import archive, journal, pscad
 from recordings.columns import finite
-from recordings.formats import ARCHIVES, FORMATS, OWN_OPTIONS, SUFFIXES, File, is_archive
+from recordings.formats import ARCHIVES, OWN_OPTIONS, SUFFIXES, format_of, is_archive
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from recordings.table.meaning import ASSUMED_FREQUENCY
 from recordings.units import amperes_per
+from signals.long_arrays import counting, derived
 
+KEPT_WHOLE = 10_000_000  # values, of a record that could be left in its file
 _KNOWN = "vrelay reads COMTRADE, SEL, ATP, PSCAD, MATLAB, NumPy, LabVIEW, .xlsx and text tables"
 
 
@@ -106,7 +109,7 @@ def _read_packed(data: bytes, wanted: str | None, options: FileSettings) -> Reco
         except OSError as error:
             raise RecordError(f"it cannot be unpacked ({error.strerror}); make room") from None
         try:
-            record = _read_file(own[chosen], read_bytes(own[chosen]), options)
+            record = _read_file(own[chosen], read_bytes(own[chosen]), options).in_memory()
         except InputError as error:
             said = re.sub(r"\brecord(?=\.\w|_\d)", lambda _: chosen[:stem], str(error))
             raise RecordError(f"{chosen}: {said}") from None
@@ -116,25 +119,28 @@ def _read_packed(data: bytes, wanted: str | None, options: FileSettings) -> Reco
     return replace(record, warnings=(*record.warnings, others))
 
 
-def _read_file(path: Path, data: bytes, options: FileSettings) -> Record:
-    if not data[:4096].strip():
+def _read_file(path: Path, data: Data, options: FileSettings) -> Record:
+    head = data[:1_000_000]
+    if not head[:4096].strip():
         raise RecordError("it is empty; save or export the record again")
-    file = File(path, data, options)
-    format = next(each for each in FORMATS if each.recognises(file))
-    record = format.read(path, data, options)
+    format = format_of(path, data, options)
+    record = format.read(path, data if format.in_pieces else data[:], options)
     warnings = [
         f"file.{key} means nothing to this format, and was not used"
         for key in OWN_OPTIONS
         if getattr(options, key) and key not in format.options.split()
     ]
-    if not (options.encoding or data.startswith(archive.ZIP)):
-        warnings += doubt_about([each.name for each in record.channels], data)
+    if not (options.encoding or head.startswith(archive.ZIP)):
+        warnings += doubt_about([each.name for each in record.channels], head)
     return replace(record, warnings=(*record.warnings, *warnings))
 
 
 def _read(path: Path, options: FileSettings) -> Record:
     holder = path if path.exists() else next((p for p in path.parents if p.is_file()), path)
-    data = read_bytes(holder)
+    whole = stored(holder)
+    if holder == path and not whole[:4].startswith((*archive.ZIP, archive.GZIP)):
+        return _read_file(path, whole, options)
+    data = whole[:]
     if is_archive(data):
         inside = path.relative_to(holder).as_posix() if holder != path else None
         return replace(_read_packed(data, inside, options), path=path)
@@ -171,12 +177,12 @@ def _on_side(channel: Channel, side: str, ct_ratio: float | None) -> Channel:
     if channel.side == side or not ratio:
         return channel
     with np.errstate(over="ignore"):
-        values = finite(channel.values * ratio if side == "primary" else channel.values / ratio)
-    return replace(channel, values=values, side=side, ratio=ratio)
+        values = channel.values * ratio if side == "primary" else channel.values / ratio
+    return replace(channel, values=derived(finite, values), side=side, ratio=ratio)
 
 
 def _retimed(record: Record, rate: float) -> Record:
-    times = np.arange(record.samples) / rate
+    times = counting(record.channels[0].values) / rate
     warnings = record.warnings
     if record.duration and abs(times[-1] / record.duration - 1) > 0.002:
         own = (record.samples - 1) / record.duration
@@ -198,11 +204,16 @@ def _from_sample(record: Record, first: int) -> Record:
 
 
 def open_record(
-    path: str | os.PathLike[str], options: FileSettings, frequency: float | None = None
+    path: str | os.PathLike[str],
+    options: FileSettings,
+    frequency: float | None = None,
+    *,
+    in_pieces: bool = False,
 ) -> Record:
     """Read a record, or raise a RecordError that names the file, the place and the cause.
 
-    `frequency` is the system's, for a table that counts its time in cycles.
+    `frequency` is the system's, for a table that counts its time in cycles. With `in_pieces`, a
+    long binary COMTRADE record stays in its file.
     """
     with about(path):
         try:
@@ -221,4 +232,7 @@ def open_record(
             record = replace(record, channels=tuple(channels))
         if not options.as_recorded or options.first_sample > 1 or options.rate or options.side:
             record = replace(record, log=None)  # it no longer describes these samples
-        return _from_sample(record, options.first_sample) if options.first_sample > 1 else record
+        if options.first_sample > 1:
+            record = _from_sample(record, options.first_sample)
+        long = record.samples * (len(record.channels) + 1) > KEPT_WHOLE
+        return record if in_pieces and long else record.in_memory()

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,25 @@ from numpy.typing import NDArray
 from basics.errors import RecordError
 from recordings.log import RunLog
 from signals.arrays import Flags, Floats
+from signals.long_arrays import in_memory, pieces
 
 
 def time_of_day(text: str) -> float | None:
     """In seconds. The date is left alone, as files do not agree on which number is the month."""
     found = re.search(r"(\d\d?):(\d\d?):(\d\d?(?:\.\d+)?)", text)
     return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]) if found else None
+
+
+def swing(values: Floats) -> float:
+    """Peak to peak, without the two most extreme samples at each end, which may be spikes."""
+    ends, count = np.empty(0), 0
+    for piece in pieces(values):
+        if count >= 8:
+            piece = piece[(piece < ends[2]) | (piece > ends[3])]
+        present = piece[np.isfinite(piece)]
+        ends, count = np.sort(np.concatenate((ends, present))), count + len(present)
+        ends = np.delete(ends, slice(3, -3))
+    return float(ends[-3] / 2 - ends[2] / 2) if count >= 8 else 0.0
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,10 @@ class Channel:
     skew: float = 0.0  # s after the sample's time that this channel was read
     ratio: float | None = None  # of its transformer, primary over secondary, where the file says
     alias: str = ""  # another name by which it may be chosen
+
+    @cached_property
+    def swing(self) -> float:
+        return swing(self.values)
 
     def statistics(self) -> tuple[float, float, float] | None:
         """Minimum, maximum and RMS, with missing samples left out."""
@@ -97,6 +115,17 @@ class Record:
             times=None if self.times is None else self.times[rows],
             channels=tuple(replace(each, values=each.values[rows]) for each in self.channels),
             status=tuple(replace(each, words=each.words[rows]) for each in self.status),
+        )
+
+    def in_memory(self) -> "Record":
+        """With plain arrays for any that are still in the file."""
+        columns = [*(c.values for c in self.channels), *(s.words for s in self.status)]
+        made = iter(in_memory(columns if self.times is None else [*columns, self.times]))
+        return replace(
+            self,
+            channels=tuple(replace(each, values=next(made)) for each in self.channels),
+            status=tuple(replace(each, words=next(made)) for each in self.status),
+            times=next(made, None),
         )
 
     @property

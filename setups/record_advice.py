@@ -19,7 +19,7 @@ from recordings.units import volts_per
 from relay.design import FEWEST_PER_CYCLE, SLOWEST_PER_CYCLE, check_rate
 from setups.settings import Settings
 from signals.nature import Nature, nature_of
-from signals.survey import nominal_frequency
+from signals.survey import extent, nominal_frequency
 from signals.waveform import Waveform
 
 # With less than this the relay has hardly begun to measure.
@@ -140,7 +140,7 @@ def check_alternating(
     if set(natures) == {"nothing"}:
         return [f"there is no current in {circuit.label}, so the relay has nothing to judge"]
     # A dead phase may show its converter's offset, and matters only if that is large and moves.
-    swings = [max(np.ptp(np.nan_to_num(span)) for span in spans) for spans in rows]
+    swings = [max(np.ptp(extent(span)) for span in spans) for spans in rows]
     levels = [
         channel
         for channel, nature, swing in zip(circuit.channels, natures, swings, strict=True)

@@ -35,9 +35,11 @@ from setups.preparation import (
 from setups.settings import Settings
 from signals.arrays import Floats
 from signals.deskew import Deskew
+from signals.long_arrays import derived, like, pieces
 from signals.survey import (
     HIGHEST,
     LOWEST,
+    extent,
     measure_frequency,
     opening_load,
 )
@@ -98,14 +100,20 @@ def _amperes(circuit: Circuit, setup: Setup) -> Floats:
     unitless = not any(channel.unit for channel in circuit.channels)
     if setup.description == "PSCAD" and unitless and scale == 1:
         setup.warnings.append("its currents have no unit, and PSCAD works in kA; give --scale 1000")
-    with np.errstate(over="ignore"):
-        rows = np.array([c.values * size for c, size in zip(circuit.channels, sizes, strict=True)])
-    rows[~(np.abs(rows) < 1e15)] = np.nan
-    if np.isnan(rows).all():
+
+    def scaled(*columns: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            rows: Floats = np.array(columns) * np.array(sizes)[:, None]
+        rows[~(np.abs(rows) < 1e15)] = np.nan
+        return rows
+
+    rows = derived(scaled, *(channel.values for channel in circuit.channels))
+    absent = np.sum([np.isnan(piece).sum(axis=1) for piece in pieces(rows)], axis=0)
+    if np.all(absent == rows.shape[1]):
         raise RecordError(
             f"every sample of {circuit.label} is missing; choose others with --channels"
         )
-    for channel, missing in zip(circuit.channels, np.isnan(rows).sum(axis=1), strict=True):
+    for channel, missing in zip(circuit.channels, absent, strict=True):
         if missing:
             setup.warnings.append(
                 f"{missing} of the {rows.shape[1]} samples of {channel.name} are missing or "
@@ -120,7 +128,7 @@ def _name_phases(circuit: Circuit, amperes: Floats, setup: Setup) -> None:
         setup.warnings.append(f"{circuit.label} are taken as {given}, as system.phases says")
     elif letters and not given and letters != "ABC"[: len(letters)]:
         setup.choose("system.phases", letters, "the channels' names")
-    peaks = np.fmax.reduce(np.abs(amperes), axis=1)
+    peaks = np.fmax.reduce([np.fmax.reduce(np.abs(piece), axis=1) for piece in pieces(amperes)])
     present = [
         n for n, peak in zip(circuit.numbers, peaks, strict=True) if peak > _ABSENT * peaks.max()
     ]
@@ -144,7 +152,7 @@ def _to_secondary(amperes: Floats, setup: Setup) -> Floats:
     return amperes
 
 
-def _voltages(record: Record, currents: Circuit, setup: Setup) -> tuple[Circuit, Floats]:
+def _voltages(record: Record, currents: Circuit, setup: Setup) -> tuple[Circuit, list[Floats]]:
     options, found = setup.settings.file, find_voltages(record)
     if len(currents.channels) != 3 or not (options.voltages or found):
         raise RecordError(
@@ -168,9 +176,7 @@ def _voltages(record: Record, currents: Circuit, setup: Setup) -> tuple[Circuit,
             "ohms, or give system.vt_ratio"
         )
     with np.errstate(over="ignore"):
-        return chosen, np.array(
-            [c.values * scale * (volts_per(c.unit) or 1) for c in chosen.channels]
-        )
+        return chosen, [c.values * scale * (volts_per(c.unit) or 1) for c in chosen.channels]
 
 
 def _deskewed(waveform: Waveform, circuit: Circuit, frequency: float) -> Waveform:
@@ -178,10 +184,19 @@ def _deskewed(waveform: Waveform, circuit: Circuit, frequency: float) -> Wavefor
     skews = np.array([channel.skew for channel in circuit.channels])
     if not 0 < np.ptp(skews) < 1 / waveform.rate:
         return waveform
-    spans = [
-        Span(first, Deskew(skews - skews.min(), waveform.rate, frequency).process(samples))
-        for first, samples in waveform.spans
-    ]
+
+    def deskewed(samples: Floats) -> Floats:
+        def read(first: int, end: int) -> Floats:
+            deskew, earlier = (
+                Deskew(skews - skews.min(), waveform.rate, frequency),
+                max(first - 1, 0),
+            )
+            made = deskew.process(np.asarray(samples[:, earlier : max(end, 1)]))
+            return made[:, first - earlier : end - earlier]
+
+        return like(samples, read)
+
+    spans = [Span(first, deskewed(samples)) for first, samples in waveform.spans]
     return replace(waveform, spans=tuple(spans))
 
 
@@ -211,7 +226,9 @@ def _from_rms(
         stated = record.frequency if LOWEST <= (record.frequency or 0) <= HIGHEST else None
         origin = "the record's own" if stated else "assumed"
         setup.choose("system.frequency", stated or GENERATOR_FREQUENCY, origin)
-    times, amperes, how = sinusoids(record, circuit, amperes, setup.frequency)
+    times, amperes, how = sinusoids(
+        record.in_memory(), circuit, np.asarray(amperes), setup.frequency
+    )
     setup.scale = "\n".join(filter(None, (setup.scale, how)))
     return times, amperes
 
@@ -259,7 +276,7 @@ def _waveform(
 def _limits(record: Record, currents: Waveform, frequency: float, setup: Setup) -> None:
     opening, missing = opening_load(currents, frequency), missing_limits(setup.settings)
     if opening is None:
-        peak = max(np.abs(np.nan_to_num(span.samples)).max() for span in currents.spans) or 10.0
+        peak = max(np.abs(extent(span.samples)).max() for span in currents.spans) or 10.0
         high = setup.settings.pickup.max or max(
             float(f"{peak / 2:.2g}"), setup.settings.pickup.min or 0.01
         )
@@ -295,7 +312,7 @@ def set_up_record(
             log and setup.playback and log.inputs == WITH_VOLTAGES
         ):
             voltages, volts = _voltages(record, circuit, setup)
-            amperes = np.vstack([amperes, volts])
+            amperes = derived(lambda *rows: np.vstack(rows), amperes, *volts)
             circuit = Circuit(
                 circuit.numbers + voltages.numbers, circuit.channels + voltages.channels
             )

@@ -1,5 +1,6 @@
 """Whether a signal is an alternating current at all."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
@@ -16,14 +17,14 @@ _OFFSET, _OFFSET_OF_STEADY = 1.8, 4.0
 _PIECE = 1 << 20  # samples
 
 
-def _by_cycle(samples: Floats, per_cycle: float) -> Floats:
+def _by_cycle(samples: Floats, per_cycle: float) -> Iterator[Floats]:
     """Four rows: each cycle's mean, AC RMS, fundamental, and correlation with the one before."""
     size = round(per_cycle)
     starts = np.round(np.arange(int((len(samples) - size) / per_cycle) + 1) * per_cycle).astype(int)
     turn = np.exp(-2j * np.pi * np.arange(size) / per_cycle) * np.sqrt(2) / size
-    pieces = [np.empty((4, 0))]
-    for some in np.array_split(starts, len(samples) // _PIECE + 1):
-        cycles = np.lib.stride_tricks.sliding_window_view(samples, size)[some]
+    for some in filter(len, np.array_split(starts, len(samples) // _PIECE + 1)):
+        piece = np.asarray(samples[some[0] : some[-1] + size])
+        cycles = np.lib.stride_tricks.sliding_window_view(piece, size)[some - some[0]]
         if (gaps := ~np.isfinite(cycles)).any():
             cycles = np.where(gaps, 0.0, cycles)[gaps.mean(axis=1) < 0.2]
         means = cycles.mean(axis=1)
@@ -31,16 +32,22 @@ def _by_cycle(samples: Floats, per_cycle: float) -> Floats:
         rms = np.sqrt(np.einsum("ij,ij->i", cycles, cycles) / size)
         alike = np.einsum("ij,ij->i", cycles[1:], cycles[:-1]) / size
         repeats = np.append(0.0, alike / np.maximum(rms[1:] * rms[:-1], 1e-300))[: len(rms)]
-        pieces.append(
-            np.array([means, rms, np.hypot(cycles @ turn.real, cycles @ turn.imag), repeats])
-        )
-    return np.concatenate(pieces, axis=1)
+        yield np.array([means, rms, np.hypot(cycles @ turn.real, cycles @ turn.imag), repeats])
+
+
+def _joined(spans: list[Floats], per_cycle: float) -> Floats:
+    """The cycles of all the spans, in one array that is filled as they come."""
+    spans = [span for span in spans if len(span) >= round(per_cycle) >= 3]
+    rows, count = np.empty((4, sum(int(len(span) / per_cycle) + 1 for span in spans))), 0
+    for piece in (piece for span in spans for piece in _by_cycle(span, per_cycle)):
+        rows[:, count : count + piece.shape[1]] = piece
+        count += piece.shape[1]
+    return rows[:, :count]
 
 
 def nature_of(spans: list[Floats], per_cycle: float) -> Nature:
     """A "level" is a direct current, an RMS value or anything else that moves slowly."""
-    whole = [_by_cycle(span, per_cycle) for span in spans if len(span) >= round(per_cycle) >= 3]
-    means, rms, fundamental, repeats = np.concatenate([np.empty((4, 0)), *whole], axis=1)
+    means, rms, fundamental, repeats = _joined(spans, per_cycle)
     if not len(means) or not (means.any() or rms.any()):
         return "nothing"
     live = rms > 1e-9 * np.abs(means).max()

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from signals.arrays import Complexes, Floats
+from signals.long_arrays import cuts, derived, pieces
 from signals.waveform import Waveform
 
 LOWEST, HIGHEST = 10.0, 500.0  # Hz
@@ -49,16 +50,29 @@ def _refined(x: Floats, rate: float, guess: float) -> float | None:
     return guess
 
 
+def _tamed(samples: Floats) -> Floats:
+    tamed = np.clip(samples, -1e15, 1e15)
+    tamed[np.isnan(tamed)] = 0.0
+    return tamed
+
+
+def extent(samples: Floats) -> Floats:
+    """The lowest and the highest of each row. A missing sample counts as zero."""
+    ends = np.array([(x.min(axis=-1), x.max(axis=-1)) for x in map(_tamed, pieces(samples))])
+    return np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
+
+
 def measure_frequency(samples: Floats, rate: float) -> float | None:
     """The frequency of the first seconds of signal; None if no sinusoid stands out."""
-    rows = np.nan_to_num(np.clip(samples, -1e15, 1e15))
-    x = rows[np.argmax(np.ptp(rows, axis=1))]
-    if len(x) < 8 or not np.ptp(x):
+    swings = np.ptp(extent(samples), axis=0)
+    x = derived(_tamed, samples[np.argmax(swings)])
+    if len(x) < 8 or not swings.max():
         return None
     # From a little before the signal first grows large, in case the record opens on a dead line.
-    loud = int(np.argmax(np.abs(x - x[0]) >= 0.05 * np.ptp(x)))
+    grown = ((cut.start, np.abs(x[cut] - x[0]) >= 0.05 * swings.max()) for cut in cuts(len(x)))
+    loud = next(first + int(np.argmax(large)) for first, large in grown if large.any())
     length = min(round(4 * rate) + 8, 2**21)
-    x = x[max(loud - length // 2, 0) :][:length]
+    x = np.asarray(x[max(loud - length // 2, 0) :][:length])
     if mains := _refined(x, rate, 55.0):
         return mains
     power = np.abs(np.fft.rfft(x - x.mean(), 2 * len(x)))
@@ -77,14 +91,18 @@ def nominal_frequency(measured: float) -> float:
 def _cycles(samples: Floats, rate: float, frequency: float) -> tuple[Floats, Floats]:
     """For each whole cycle, the largest channel's fundamental and its AC RMS."""
     size = round(rate / frequency)
-    count = samples.shape[1] // size
-    cycles = np.nan_to_num(np.clip(samples[:, : count * size], -1e15, 1e15))
-    cycles = cycles.reshape(len(samples), count, size)
     angle = 2 * np.pi * frequency / rate * np.arange(size)
-    fit = cycles @ np.linalg.pinv(np.array([np.cos(angle), np.sin(angle), np.ones(size)]))
-    fundamental = np.hypot(fit[..., 0], fit[..., 1]) / np.sqrt(2)
-    largest = fundamental.argmax(axis=0), np.arange(count)
-    return fundamental[largest], cycles[largest].std(axis=1)
+    fitting = np.linalg.pinv(np.array([np.cos(angle), np.sin(angle), np.ones(size)]))
+    found = []
+    for piece in pieces(samples, size):
+        count = piece.shape[1] // size
+        cycles = _tamed(piece[:, : count * size]).reshape(len(samples), count, size)
+        fit = cycles @ fitting
+        fundamental = np.hypot(fit[..., 0], fit[..., 1]) / np.sqrt(2)
+        largest = fundamental.argmax(axis=0), np.arange(count)
+        found.append((fundamental[largest], cycles[largest].std(axis=1)))
+    levels, whole = map(np.concatenate, zip(*found, strict=True))
+    return levels, whole
 
 
 def opening_load(waveform: Waveform, frequency: float) -> Opening | None:

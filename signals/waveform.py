@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from basics.errors import RecordError
 from signals.arrays import Floats
+from signals.long_arrays import counting, pieces
 
 # An uneven record is never put on a grid finer than this many samples a cycle, or longer than this.
 FINEST_PER_CYCLE = 2048
@@ -55,9 +57,10 @@ def _last_digit(times: Floats) -> float:
 def even_rate(times: Floats) -> float | None:
     """The rate, if the times are evenly spaced but for their rounding."""
     count = len(times)
-    index = np.arange(count) - (count - 1) / 2
-    step = float(np.sum(index * times) / np.sum(index * index))
-    stray = float(np.ptp(times - index * step))
+    index = counting(times) - (count - 1) / 2
+    above, below = (sum(np.sum(piece) for piece in pieces(index * x)) for x in (times, index))
+    step = float(above / below)
+    stray = float(np.ptp([(piece.min(), piece.max()) for piece in pieces(times - index * step)]))
     if stray < 0.02 * step:
         return float(f"{1 / step:.10g}")
     steps = np.diff(times)
@@ -92,12 +95,12 @@ def _interpolated(times: Floats, values: Floats, at: Floats, frequency: float) -
 
 def on_grid(times: Floats, values: Floats, rate: float) -> Waveform | None:
     """The samples as they are, if but for gaps they were taken at this rate."""
-    index = np.round(times * rate)
-    if np.abs(times * rate - index).max() > 0.2 or np.any(np.diff(index) < 1):
+    index = np.rint(times * rate)
+    steps = index[1:] - index[:-1]
+    if np.any(np.abs(times * rate - index) > 0.2) or np.any(steps < 1):
         return None
-    starts = np.flatnonzero(np.diff(index, prepend=-2) > 1)
-    parts = np.split(values, starts[1:], axis=1)
-    spans = [Span(int(index[at]), part) for at, part in zip(starts, parts, strict=True)]
+    bounds = pairwise([0, *np.flatnonzero(steps > 1) + 1, len(times)])
+    spans = [Span(int(index[first]), values[:, first:end]) for first, end in bounds]
     return Waveform(rate, tuple(spans), int(index[-1]) + 1)
 
 

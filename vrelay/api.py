@@ -64,7 +64,7 @@ def replay(
         scenario = load_scenario(record)
         return replay_scenario(scenario, layered(settings, base=scenario.settings))
     chosen = layered(settings, {"file.channels": channels, "file.rate": rate})
-    opened = open_record(record, chosen.file, chosen.system.frequency)
+    opened = open_record(record, chosen.file, chosen.system.frequency, in_pieces=True)
     return replay_record(opened, chosen, named(settings))
 
 

@@ -2,18 +2,23 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from basics.errors import RecordError, about
+from basics.stored import Data, after, length_without, stored
 from basics.text import decode, partner, read_bytes
-from recordings.comtrade.config import Config, parse_config
-from recordings.comtrade.data import Rows, read_ascii, read_binary
+from recordings.comtrade.binary import read_binary
+from recordings.comtrade.config import Analog, Config, parse_config
+from recordings.comtrade.rows import Rows
+from recordings.comtrade.text import read_ascii
 from recordings.log import MARK, RunLog, parse_log
 from recordings.record import Channel, Record
 from recordings.settings import FileSettings
 from signals.arrays import Floats
+from signals.long_arrays import counting, derived
 
 LARGEST_CONFIG = 20_000_000  # bytes
 
@@ -40,7 +45,7 @@ def read_pair(path: Path, config_bytes: bytes, options: FileSettings) -> Record:
     if data_path is None or data_path == path:
         raise RecordError(f"its samples, {path.stem}.dat, are not beside it; copy both files")
     with about(data_path.name):
-        record = _record(path, config, read_bytes(data_path), options)
+        record = _record(path, config, stored(data_path), options)
     if not (config.station.endswith("vrelay") and (header := partner(path, ".hdr"))):
         return record
     with about(header.name):
@@ -52,13 +57,15 @@ def _log(header: bytes, options: FileSettings) -> RunLog | None:
     return parse_log(decode(header).split("\n")) if ours else None
 
 
-def read_combined(path: Path, data: bytes, options: FileSettings) -> Record:
+def read_combined(path: Path, data: Data, options: FileSettings) -> Record:
     """A .cff, which holds both under section markers."""
     encoding = options.encoding
-    if not _SECTION.search(data[:200]) and is_combined(data):
-        data, encoding = decode(data).encode(), "utf-8"  # it was saved as UTF-16
+    if not _SECTION.search(data[:200]):
+        data, encoding = decode(data[:]).encode(), "utf-8"  # it was saved as UTF-16
     marks = []
-    for mark in _SECTION.finditer(data):
+    head = data[:LARGEST_CONFIG]
+    found = any(mark[1].upper() == b"DAT" for mark in _SECTION.finditer(head[:-1000]))
+    for mark in _SECTION.finditer(head if found else data[:]):
         marks.append(mark)
         if mark[1].upper() == b"DAT":
             break
@@ -72,59 +79,77 @@ def read_combined(path: Path, data: bytes, options: FileSettings) -> Record:
     with about("CFG section"):
         config = parse_config(decode(data[marks[at].end() : marks[at + 1].start()], encoding))
     with about("DAT section"):
-        record = _record(path, config, data[marks[-1].end() :], options)
+        record = _record(path, config, after(data, marks[-1].end()), options)
     if b"HDR" not in kinds:
         return record
     at = kinds.index(b"HDR")
     return replace(record, log=_log(data[marks[at].end() : marks[at + 1].start()], options))
 
 
-def _times_from_rates(rates: list[tuple[float, int]], count: int) -> Floats:
-    """Each sample comes one period of its own segment after the one before."""
-    times = np.zeros(count)
-    done = 1
-    for index, (rate, last) in enumerate(rates):
-        end = count if index == len(rates) - 1 else min(last, count)
-        if end > done:
-            times[done:end] = times[done - 1] + np.arange(1, end - done + 1) / rate
-            done = end
-    return times
+def _times_from_rates(rates: list[tuple[float, int]], index: Floats) -> Floats:
+    """Of the samples so numbered from 0. Each comes a period of its own segment after the last."""
+    segments, done, time = [], 0, 0.0  # each with the number and the time of the sample before it
+    for rate, last in rates[:-1]:
+        if last - 1 > done:
+            segments.append((done, time, rate))
+            done, time = last - 1, time + (last - 1 - done) / rate
+    numbers, times, own = np.array([*segments, (done, time, rates[-1][0])]).T
+
+    def timed(piece: Floats) -> Floats:
+        at = np.searchsorted(numbers[1:], piece) if segments else 0
+        return np.asarray(times[at] + (piece - numbers[at]) / own[at])
+
+    return derived(timed, index)
 
 
 def _times_from_stamps(stamps: Floats, config: Config) -> Floats:
     remedy = "give the rate with --rate"
-    if np.isnan(stamps).any():
-        at = int(np.argmax(np.isnan(stamps))) + 1
+    if len(missing := np.flatnonzero(np.isnan(stamps))):
+        at = int(missing[0]) + 1
         raise RecordError(f"the .cfg gives no rate and sample {at} has no timestamp; {remedy}")
-    steps = np.diff(stamps)
-    if config.data_type != "ASCII":
-        steps[steps < -(2**31)] += 2**32  # the 32-bit counter wrapped, or began below zero
-    if np.any(steps < 0) or not 0 < steps.sum() * config.tick < 1e9:
+    ticks: Floats = stamps - stamps[0]
+    # The 32-bit counter wrapped, or began below zero.
+    wraps = np.flatnonzero(stamps[1:] - stamps[:-1] < -(2**31))
+    if len(wraps) and config.data_type != "ASCII":
+        ticks = derived(
+            lambda x, n: x + 2.0**32 * np.searchsorted(wraps, n), ticks, counting(ticks)
+        )
+    steps = ticks[1:] - ticks[:-1]
+    if np.any(steps < 0) or not 0 < ticks[-1] * config.tick < 1e9:
         at = int(np.argmax(steps <= 0)) + 2
         raise RecordError(
             f"the .cfg gives no rate and the timestamps do not advance at sample {at}; {remedy}"
         )
-    return np.asarray(np.cumsum(np.append(0.0, steps)) * config.tick, np.float64)
+    return ticks * config.tick
 
 
 def _times(rows: Rows, config: Config, warnings: list[str]) -> Floats:
     if not config.rates:
         return _times_from_stamps(rows.stamps, config)
     # Rows that were dropped leave a jump in the sample numbers, and must leave one in the time.
-    count, steps = len(rows.numbers), np.diff(rows.numbers)
-    dropped = steps.sum() - len(steps)
-    if np.all(steps >= 1) and 0 < dropped <= min(config.samples - count, count):
+    count, index = len(rows.numbers), rows.numbers - rows.numbers[0]
+    dropped = index[-1] - (count - 1)
+    if 0 < dropped <= min(config.samples - count, count) and np.all(index[1:] - index[:-1] >= 1):
         warnings.append(f"{dropped:.0f} samples are missing between the numbered rows")
-        index = (rows.numbers - rows.numbers[0]).astype(int)
-        return np.asarray(_times_from_rates(config.rates, int(index[-1]) + 1)[index], np.float64)
-    return _times_from_rates(config.rates, count)
+        return _times_from_rates(config.rates, np.trunc(index))
+    return _times_from_rates(config.rates, counting(index))
 
 
-def _record(path: Path, config: Config, data: bytes, options: FileSettings) -> Record:
-    if not data.strip(b"\x1a\r\n "):
+def _scaled(channel: Analog, raw: Floats) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        raw *= channel.gain
+        raw += channel.offset
+    raw[np.isinf(raw)] = np.nan
+    return raw
+
+
+def _record(path: Path, config: Config, data: Data, options: FileSettings) -> Record:
+    if not length_without(data, b"\x1a\r\n "):
         raise RecordError("it is empty; export the record again")
-    read = read_ascii if config.data_type == "ASCII" else read_binary
-    rows = read(data, config, options.partial)
+    if config.data_type == "ASCII":
+        rows = read_ascii(data[:], config, options.partial)
+    else:
+        rows = read_binary(data, config, options.partial)
     count = len(rows.numbers)
     if count < 2:
         raise RecordError("it holds fewer than two samples; export the record again")
@@ -140,23 +165,18 @@ def _record(path: Path, config: Config, data: bytes, options: FileSettings) -> R
         if options.rate is None:
             raise
         times = None
-    channels = []
-    for raw, about_it in zip(rows.analog, config.analog, strict=True):
-        with np.errstate(over="ignore", invalid="ignore"):
-            raw *= about_it.gain
-            raw += about_it.offset
-        raw[np.isinf(raw)] = np.nan
-        channels.append(
-            Channel(
-                about_it.name,
-                about_it.unit,
-                raw,
-                about_it.phase,
-                about_it.side,
-                about_it.skew,
-                about_it.ratio,
-            )
+    channels = [
+        Channel(
+            own.name,
+            own.unit,
+            derived(partial(_scaled, own), raw),
+            own.phase,
+            own.side,
+            own.skew,
+            own.ratio,
         )
+        for raw, own in zip(rows.analog, config.analog, strict=True)
+    ]
     return Record(
         path,
         f"COMTRADE {config.revision} {config.data_type}",

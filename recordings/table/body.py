@@ -9,21 +9,20 @@ import numpy as np
 
 from basics.errors import RecordError
 from basics.text import shortened
-from recordings.columns import Line, by_column, cut_short, too_few_samples
+from recordings.columns import Line, cut_short, too_few_samples
 from recordings.settings import FileSettings
 from recordings.stated import step_in
 from recordings.table.clock import CLOCK, clock_seconds
-from recordings.table.dialect import WHITESPACE, Dialect, find_dialect
+from recordings.table.dialect import Dialect, find_dialect
+from recordings.table.lines import Lines, Text, is_comment, lines_of
 from recordings.table.meaning import MOST_COLUMNS, TIME
+from recordings.table.numbers import parsed
 from recordings.units import is_unit
 from signals.arrays import Floats
 
 _SAMPLED_LINES = 120
 _RUN = 8  # so many rows of numbers, one after another, are samples and no part of a header
 _HEADER_ROWS, _BESIDE_ROWS = 200, 40  # in which settings are looked for
-_SCOPE_OVER_RANGE = 9.9e37
-# East Asian keyboards type these wide forms of digits, brackets and commas.
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NOT_A_TABLE = "it holds no table of numbers; give a record or a table of samples"
 
 
@@ -41,30 +40,25 @@ class Body(NamedTuple):
     columns: list[int]  # which of a row's cells hold numbers
     width: int
     values: Floats  # a row for each of those columns
-    lines: list[Line]
+    lines: Lines
     warnings: list[str]
     clock: Floats | None  # s, from a column of times of day
 
 
-def _is_comment(line: str) -> bool:
-    """A spreadsheet's errors, such as #N/A and #VALUE!, also begin with #."""
-    return re.match(r"\s*(#(?!N/|\S+[!?]|#{3,}[,;\t])|//|%)", line) is not None
-
-
-def _sampled(lines: list[Line]) -> list[str]:
+def _sampled(lines: Lines) -> list[str]:
     """Lines from all through the table, past any preamble."""
-    rest = [line for line in lines[len(lines) // 4 :] if not _is_comment(line.text)]
-    picks = np.unique(np.linspace(0, len(rest) - 1, min(len(rest), _SAMPLED_LINES)).astype(int))
-    return [rest[pick].text for pick in picks]
+    rest = lines[len(lines) // 4 :].without_comments()
+    picks = np.linspace(0, len(rest) - 1, min(len(rest), _SAMPLED_LINES)).astype(int)
+    return [rest[pick].text for pick in sorted(set(picks.tolist()))]
 
 
-def _transposed(lines: list[Line], dialect: Dialect) -> list[Line]:
-    rows = [dialect.split(line.text) for line in lines if not _is_comment(line.text)]
+def _transposed(lines: Lines, dialect: Dialect) -> Lines:
+    rows = [dialect.split(line.text) for line in lines if not is_comment(line.text)]
     filled = [sum(map(bool, row)) for row in rows]
     rows = [row for row, cells in zip(rows, filled, strict=True) if 2 * cells > max(filled)]
     width = max(map(len, rows))
     cells = zip(*(row + [""] * (width - len(row)) for row in rows), strict=True)
-    return [Line(n, "\t".join(column)) for n, column in enumerate(cells, 1) if any(column)]
+    return Lines([[Line(n, "\t".join(row)) for n, row in enumerate(cells, 1) if any(row)]])
 
 
 def _is_data(cells: list[str], columns: list[int], dialect: Dialect) -> bool:
@@ -89,7 +83,7 @@ def _is_labelled(cells: list[str], columns: list[int], texts: list[int], dialect
 
 
 def _first_sample(
-    lines: list[Line], columns: list[int], texts: list[int], dialect: Dialect
+    lines: Lines, columns: list[int], texts: list[int], dialect: Dialect
 ) -> int | None:
     """Where the numbers begin: after the last row of words that comes before a run of samples.
 
@@ -99,7 +93,7 @@ def _first_sample(
     """
     first, run, under_time = None, 0, False
     for at, line in enumerate(lines):
-        if _is_comment(line.text):
+        if is_comment(line.text):
             continue
         cells = dialect.split(line.text)
         labelled = _is_labelled(cells, columns, texts, dialect)
@@ -124,76 +118,17 @@ def _has_unit(cell: str, dialect: Dialect) -> bool:
     return bool(match and dialect.number(match[1]) is not None and is_unit(match[2]))
 
 
-def _parse_quickly(lines: list[Line], columns: list[int], dialect: Dialect) -> Floats | None:
-    """NumPy's parser, for the usual case of nothing but plain numbers in every cell."""
-    texts = [line.text for line in lines]
-    if dialect.decimal == ",":
-        if dialect.delimiter == "," or any("." in text for text in texts):
-            return None
-        texts = [text.replace(",", ".") for text in texts]
-    spaced = dialect.delimiter == WHITESPACE
-    if not spaced and len({text.count(dialect.delimiter) for text in texts}) > 1:
-        return None
-    try:
-        table = np.loadtxt(
-            texts,
-            delimiter=None if spaced else dialect.delimiter,
-            usecols=None if spaced else columns,
-            comments=None,
-            ndmin=2,
-        )
-    except ValueError:
-        return None
-    return table if table.shape == (len(lines), len(columns)) else None
-
-
-def _parse_slowly(lines: list[Line], columns: list[int], width: int, dialect: Dialect) -> Floats:
-    table = np.empty((len(lines), len(columns)))
-    for row, (number, text) in enumerate(lines):
-        cells = dialect.split(text)
-        if len(cells) <= columns[-1] or any(map(dialect.number, filter(None, cells[width:]))):
-            raise RecordError(
-                f"line {number}, {shortened(text)}, has {len(cells)} cells where the others have "
-                f"{width}; correct or remove it"
-            )
-        for at, column in enumerate(columns):
-            value = dialect.number(cells[column])
-            if value is None:
-                raise RecordError(
-                    f"line {number}, column {column + 1}: {shortened(cells[column])} is not a "
-                    "number; correct it, or leave the cell empty if the sample is missing"
-                )
-            table[row, at] = value
-    return table
-
-
-def _clip_over_range(table: Floats) -> list[str]:
-    """A scope writes infinity, or 9.9e37, where the signal has left its screen."""
-    count = 0
-    for column in table.T if len(table) and not np.all(np.abs(table) < _SCOPE_OVER_RANGE) else ():
-        over = np.isinf(column) | (np.abs(column) == _SCOPE_OVER_RANGE)
-        seen = column[np.abs(column) < _SCOPE_OVER_RANGE]
-        if over.sum() > 2 and len(seen):
-            column[over] = np.where(column[over] > 0, seen.max(), seen.min())
-            count += int(over.sum())
-    return [f"{count} samples are out of range, and were taken as clipped"] * bool(count)
-
-
-def _clock(lines: list[Line], columns: list[int], dialect: Dialect) -> Floats | None:
+def _clock(lines: Lines, columns: list[int], dialect: Dialect) -> Floats | None:
     if not columns:
         return None
     cells = (dialect.split(line.text)[columns[0] : columns[0] + 1] for line in lines)
     return clock_seconds(["".join(cell) for cell in cells])
 
 
-def read_body(text: str, options: FileSettings) -> Body:
-    if not text.isascii():
-        text = text.translate(_FULL_WIDTH)
-    if " -> " in text[:5000]:  # the Arduino monitor's note of when each line arrived
-        text = re.sub(r"(?m)^\d\d:\d\d:\d\d\.\d{3} -> ", "", text)
-    lines = [Line(n, t) for n, t in enumerate(text.split("\n"), 1) if t.strip(' \t,;|"\xa0')]
+def read_body(text: Text, options: FileSettings) -> Body:
+    lines = lines_of(text)
     if lines and re.fullmatch(r'"?sep=."?\s*', lines[0].text):
-        del lines[0]  # Excel's hint
+        lines = lines[1:]  # Excel's hint
     sample = _sampled(lines)
     if not sample:
         raise RecordError(_NOT_A_TABLE)
@@ -253,18 +188,18 @@ def read_body(text: str, options: FileSettings) -> Body:
         if not remark and _is_data(cells, columns, dialect):
             break
         last -= 1
-    if footer := [line for line in lines[last:] if not _is_comment(line.text)]:
+    if footer := [line for line in lines[last:] if not is_comment(line.text)]:
         warnings.append(f"the text from line {footer[0].number} on is not part of the table")
-    body = [line for line in lines[first:last] if not _is_comment(line.text)]
+    body = lines[first:last].without_comments()
     if body and len(dialect.split(body[-1].text)) <= columns[-1]:
         if not options.partial:
             raise cut_short(f"line {body[-1].number} ends in the middle of a sample")
-        body.pop()
+        body = body[:-1]
     if len(body) < 2:
         raise too_few_samples()
 
     above = [
-        Heading(dialect.split(text.lstrip("#/% ") or " "), _is_comment(text), text)
+        Heading(dialect.split(text.lstrip("#/% ") or " "), is_comment(text), text)
         for _, text in lines[:first][-_HEADER_ROWS:]
     ]
     opening = dialect.split(body[0].text)
@@ -284,10 +219,7 @@ def read_body(text: str, options: FileSettings) -> Body:
                 warnings.append(
                     f"column {column + 1}, {shortened(name)}, is empty and was left out"
                 )
-    table = _parse_quickly(body, columns, dialect)
-    if table is None:
-        table = _parse_slowly(body, columns, width, dialect)
-    warnings += _clip_over_range(table)
+    table, clipped = parsed(body, columns, width, dialect)
     beside = [
         Heading(["" if c in columns + texts else cell for c, cell in enumerate(cells)], False, "")
         for cells in (dialect.split(line.text) for line in body[:_BESIDE_ROWS])
@@ -297,4 +229,4 @@ def read_body(text: str, options: FileSettings) -> Body:
         [c for c in texts if all(CLOCK.fullmatch(r[c].lstrip("'")) for r in rows[:3])],
         dialect,
     )
-    return Body(above, beside, columns, width, by_column(table), body, warnings, clock)
+    return Body(above, beside, columns, width, table, body, warnings + clipped, clock)

@@ -52,7 +52,9 @@ def _steps(values: Floats) -> Floats:
 
 
 def _counts_up(values: Floats) -> bool:
-    return bool(np.all(_steps(values) == 1) and values[0].is_integer())
+    return bool(
+        values[0].is_integer() and all(np.all(_steps(v) == 1) for v in (values[:2], values))
+    )
 
 
 def runs_forward(values: Floats) -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from basics.text import decode
+from basics.stored import Data
 from recordings.columns import frequency_scan
 from recordings.log import MARK, parse_log
 from recordings.record import Record
@@ -15,6 +15,7 @@ from recordings.stated import bare, stated_step
 from recordings.table import header
 from recordings.table.body import Body, read_body
 from recordings.table.dialect import Dialect
+from recordings.table.lines import Text
 from recordings.table.meaning import Columns, Timing, interpreted, runs_forward
 from recordings.table.names import headings_of
 
@@ -26,8 +27,8 @@ _FREQUENCY = "(nominal|line|system|mains|power)?freq(uency)?(hz)?|fn|f0|fnom|fre
 
 def _in_own_unit(body: Body, settings: list[header.Setting], signals: list[int]) -> list[str]:
     """GW Instek's scopes save the converter's counts, unless they are told to save the times."""
-    counted = signals == body.columns and np.all(np.nan_to_num(body.values) % 1 == 0)
-    if not (counted and any(bare(setting.name) == "waveformdata" for setting in settings)):
+    possible = signals == body.columns and any(bare(s.name) == "waveformdata" for s in settings)
+    if not (possible and np.all(np.nan_to_num(body.values) % 1 == 0)):
         return []
     scales, _ = header.by_column(settings, "verticalscale", body.columns, signals)
     sizes = [Dialect("\t", ".").number(scales.get(c, "").replace(",", ".")) for c in signals]
@@ -75,28 +76,28 @@ def _mains(value: str) -> float | None:
     return float(found[1]) if found else None
 
 
-def table_record(path: Path, format: str, text: str, options: FileSettings) -> Record:
+def table_record(path: Path, format: str, text: Text, options: FileSettings) -> Record:
     body = read_body(text, options)
     columns = _columns(body)
     record = interpreted(path, format, columns, options)
     untimed = body.clock is None and len(record.channels + record.status) == len(columns.values)
     untimed = untimed or record.times is None
-    spacing = np.diff([line.number for line in body.lines]) if untimed else np.ones(1)
-    if not np.ptp(spacing):
+    if not (untimed and (gap := body.lines.first_gap())):
         return record
     left_out = (
         "rows without numbers were left out, the first after line "
-        f"{body.lines[int(np.argmax(spacing > spacing.min()))].number}; with no time column "
+        f"{gap}; with no time column "
         "that shortens the record, so write NaN in them if they are missing samples"
     )
     return replace(record, warnings=(*record.warnings, left_out))
 
 
-def _without_log(text: str) -> tuple[str, list[str]]:
+def _without_log(whole: Text) -> tuple[Text, list[str]]:
     """A recording's table, and the log that runs down one of its columns."""
+    text = whole.head
     found = re.search(rf'(?:^|([,;\t|]))[ "]*{MARK} = ', text[:100_000].replace("\xa0", " "), re.M)
     if not found:
-        return text, []
+        return whole, []
     rows, first = text.split("\n"), text.count("\n", 0, found.end())
     dialect, log = Dialect(found[1] or next((d for d in "\t;" if d in rows[first]), ","), "."), []
     column = len(dialect.split(text[text.rfind("\n", 0, found.end()) + 1 : found.end()])) - 1
@@ -111,10 +112,14 @@ def _without_log(text: str) -> tuple[str, list[str]]:
             rows[at] = dialect.delimiter.join(
                 f'"{c}"' if dialect.delimiter in c else c for c in cells
             )
-    return "\n".join(rows), log
+    else:
+        if len(whole.rest):  # the log may go on
+            table, log = _without_log(Text(whole.whole()))
+            return Text.of(table.head), log
+    return Text("\n".join(rows), whole.rest), log
 
 
-def read_table(path: Path, data: bytes, options: FileSettings) -> Record:
-    text, log = _without_log(decode(data, options.encoding))
-    record = table_record(path, header.maker(text), text, options)
+def read_table(path: Path, data: Data, options: FileSettings) -> Record:
+    text, log = _without_log(Text.read(data, options.encoding))
+    record = table_record(path, header.maker(text.head), text, options)
     return replace(record, log=parse_log(log)) if log and options.as_recorded else record

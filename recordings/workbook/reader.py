@@ -15,6 +15,7 @@ from basics.text import too_large
 from recordings.log import MARK, parse_log
 from recordings.record import Record
 from recordings.settings import FileSettings
+from recordings.table.lines import Text
 from recordings.table.reader import table_record
 
 LARGEST_UNPACKED = 2_000_000_000  # bytes
@@ -99,7 +100,7 @@ def sheet_text(data: bytes) -> str:
 def read_workbook(path: Path, data: bytes, options: FileSettings) -> Record:
     name, text, log, others = _guarded(data, options.part)
     with about(f"sheet {name}"):
-        record = table_record(path, "Excel workbook", text, options)
+        record = table_record(path, "Excel workbook", Text.of(text), options)
     said = f"sheet {name} was read; --set file.part=NAME chooses another: {', '.join(others[:8])}"
     return replace(
         record,
