@@ -8,7 +8,7 @@ At a switching each loop keeps its flux.
 import cmath
 import math
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -31,6 +31,7 @@ MOST_LINES = 60  # and transformers
 # Every branch has at least this, in henries, so that no loop is without inductance.
 STRAY = 1e-9
 _INSTANT = 1e6  # 1/s; a mode that decays faster is gone before any sample
+_ONE = np.eye(3)
 _ROTATION = np.exp(-2j * np.pi / 3 * np.arange(3))
 
 
@@ -62,10 +63,6 @@ class Wave(NamedTuple):
         steady = np.outer(phasors, np.exp(1j * self.omega * times)).real
         ages = np.minimum(np.outer(self.decays, np.maximum(times - self.since, 0)), 200)
         return np.asarray(steady + weights @ np.exp(-ages))
-
-
-def _coupled(z1: complex, z0: complex) -> Complexes:
-    return np.eye(3) * z1 + (z0 - z1) / 3
 
 
 def _turning(degrees: float) -> Floats:
@@ -144,6 +141,7 @@ class Circuit:
         self._volts = np.ones(len(self._incidence))
         self._volts[: self._middle] = np.repeat(list(kv.values()), 3) / self._kv
         self._shapes: dict[bytes, tuple[Floats, Floats]] = {}
+        self._last_unloaded: dict[Fault | None, tuple[Any, Any]] = {}
 
     def _inner(self) -> list[complex]:
         """Each source's own voltage, per unit. With generators, that of the power flow."""
@@ -187,38 +185,27 @@ class Circuit:
     def nodes(self, bus: str) -> range:
         return range(self._buses[bus], self._buses[bus] + 3)
 
-    def _impedances(
-        self, loads: Mapping[str, float], fault: Fault | None
-    ) -> tuple[Complexes, Flags]:
-        """Each branch's, and which of them exist."""
-        network, z, there = (
-            self._network,
-            np.zeros((self.size,) * 2, complex),
-            np.ones(self.size, bool),
-        )
+    def _put(self, z: Complexes, first: int, z1: complex, z0: complex) -> None:
+        """From per unit."""
+        z[first : first + 3, first : first + 3] = self._kv**2 * (_ONE * z1 + (z0 - z1) / 3)
 
-        def put(first: int, z1: complex, z0: complex, exists: bool = True) -> None:
-            """From per unit."""
-            there[first : first + 3] = exists
-            z[first : first + 3, first : first + 3] = self._kv**2 * _coupled(z1, z0)
-
-        kv = network.kilovolts
+    def _unloaded(self, fault: Fault | None) -> tuple[Complexes, Flags]:
+        """Each branch's impedance but the loads', and which of them exist."""
+        network, kv = self._network, self._network.kilovolts
+        z, there = np.zeros((self.size,) * 2, complex), np.ones(self.size, bool)
         for n, source in enumerate(self._sources):
-            put(3 * n, *source_impedances(network, source))
+            self._put(z, 3 * n, *source_impedances(network, source))
         for n, line in enumerate(network.branches.values()):
             share = fault.position if fault and fault.line == line.name else 0.5
-            for first, part in ((0, share), (3, 1 - share)):
+            first = self._first_line + 6 * n
+            there[first : first + 6] = not line.open
+            for half, part in ((0, share), (3, 1 - share)):
                 part *= isinstance(line, Line) / kv[line.start] ** 2
-                own = part * ohms(line.z1), part * ohms(line.z0)
-                put(self._first_line + 6 * n + first, *own, not line.open)
-        for n, load in enumerate(network.load):
-            kva = complex(load.kw, -max(load.kvar, 0)) * loads[load.bus]
-            each = 1e3 / kva if abs(kva) > 1e-3 else 0
-            put(self._first_load + 3 * n, each, each, bool(each))
+                self._put(z, first + half, part * ohms(line.z1), part * ohms(line.z0))
         for n, core in enumerate(network.transformer):
-            put(self._first_core + 3 * n, *transformer_impedances(network, core)[:2])
+            self._put(z, self._first_core + 3 * n, *transformer_impedances(network, core)[:2])
         for n, each in enumerate(self._earths.values()):
-            put(self._first_earth + 3 * n, each, each)
+            self._put(z, self._first_earth + 3 * n, each, each)
         there[-4:] = [bool(fault and letter in fault.kind) for letter in "ABCG"]
         if fault:
             # Between two phases; in each of three; otherwise in the way to the ground.
@@ -226,6 +213,22 @@ class Circuit:
             ohm = fault.resistance * (self._kv / kv[self._faulted_bus(fault)]) ** 2
             each = ohm * (1.0 if phases == 3 else 0.0 if "G" in fault.kind else 0.5)
             z[self.fault_branches, self.fault_branches] = [each] * 3 + [ohm * (phases < 3)]
+        return z, there
+
+    def _impedances(
+        self, loads: Mapping[str, float], fault: Fault | None
+    ) -> tuple[Complexes, Flags]:
+        if fault not in self._last_unloaded:
+            self._last_unloaded = {fault: self._unloaded(fault)}
+        z, there = (each.copy() for each in self._last_unloaded[fault])
+        for n, load in enumerate(self._network.load):
+            kva, first = (
+                complex(load.kw, -max(load.kvar, 0)) * loads[load.bus],
+                self._first_load + 3 * n,
+            )
+            each = 1e3 / kva if abs(kva) > 1e-3 else 0
+            self._put(z, first, each, each)
+            there[first : first + 3] = bool(each)
         return z, there
 
     def _faulted_bus(self, fault: Fault) -> str:

@@ -107,6 +107,14 @@ class Feeder:
         """How many samples may be read ahead of the relays without making a breaker late."""
         return max(1, int(min(relay.breaker_delay for relay in self.network.relay) * self.rate))
 
+    @property
+    def next_switching(self) -> float:
+        """The first time for which anything is planned, other than the moves of a ramp."""
+        times = [self._steps[0].at if self._steps else math.inf, self._fault_at, self._clears_at]
+        times += [min(breaker.parts_at, breaker.recloses_at) for breaker in self._breakers]
+        intact = (link for link in self._links if not self._opened.issuperset(link.poles))
+        return min(times + [link.parts_at for link in intact])
+
     def sample_at(self, rate: float, delays: Floats) -> None:
         """For a board, which has its own clock and reads its channels in turn."""
         self._origin, self._count, self.rate, self._delays = self.time, 0, rate, delays

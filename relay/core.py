@@ -1,6 +1,6 @@
 """`Relay`, which joins the measuring, the pickup logic and the elements."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -21,20 +21,22 @@ from relay.events import Event
 from relay.inverse import InverseTime, Own
 from relay.settings import RelaySettings
 from relay.trace import Detail, Trace
-from signals.arrays import Floats
-from signals.estimators.window import CycleWindow
+from signals.estimators.window import CycleWindow, Estimates
 from signals.frequency import FOUND, LOST, Report
 from signals.frontend import FrontEnd
 from signals.guard import Finding
 from signals.memory import Memory, capture, nested, restore
 from signals.monitor import TransientMonitor
-from signals.snapshots import Snapper
+from signals.resample import Resampled
+from signals.snapshots import Snapper, Snapshots
 
 _BY_TIME = attrgetter("time")
 _EVERY_PHASE = 0b111
 _NO_IMPEDANCE, _NOTHING_SHOWN = np.empty(0, complex), np.empty((0, 0))
 # A frequency far from nominal that is found within this many seconds was there from the start.
 _START_UP = 0.6
+
+_Filtered = tuple[int, Resampled, list[Finding], list[Report]]  # of so many samples
 
 
 class Output(NamedTuple):
@@ -195,14 +197,36 @@ class Relay:
 
     def process(self, samples: ArrayLike) -> Output:
         """Take the next instantaneous currents, in amperes, a row for each phase."""
-        block = self._as_block(samples)
-        (filtered, time, step, frequency), findings, reports = self._front.process(block)
+        return self._decide(self._estimate(self._filter(samples)))
+
+    def process_each(self, blocks: Iterable[ArrayLike], mapped: Any = map) -> Iterator[Output]:
+        """The same for blocks in a row. Nothing else may be asked of the relay until the last.
+
+        Measuring does not depend on deciding, so `mapped` may run it ahead in another thread.
+        """
+        return map(self._decide, mapped(self._estimate, mapped(self._filter, blocks)))
+
+    def _filter(self, samples: ArrayLike) -> _Filtered:
+        # Always a copy: a read-only or strided array would have the kernels compiled again.
+        block = np.array(samples, np.float64, order="C", ndmin=2)
+        if block.ndim != 2 or block.shape[0] != self._rows:
+            raise InputError(
+                f"the relay expects {self._rows} row(s) of samples, one for each phase, "
+                f"and got an array of shape {np.shape(samples)}"
+            )
+        return block.shape[1], *self._front.process(block)
+
+    def _estimate(self, given: _Filtered) -> tuple[_Filtered, Estimates, Snapshots]:
+        estimates = self._window.process(given[1].samples)
+        return given, estimates, self._snapper.process(estimates)
+
+    def _decide(self, given: tuple[_Filtered, Estimates, Snapshots]) -> Output:
+        (count, (filtered, time, step, frequency), findings, reports), estimates, snapshots = given
         troubles, self._waiting = self._waiting, []
         if findings or reports:
             troubles += self._troubles(findings, reports)
-        self._count += block.shape[1]
+        self._count += count
 
-        estimates = self._window.process(filtered)
         rms, rows = self._settings.measurement.method == "rms", self._phases
         built_in = current = (estimates.rms if rms else estimates.fundamental)[:rows]
         phasors, code = estimates.phasor[:rows], self._code
@@ -214,7 +238,6 @@ class Relay:
         bearing, shared = (
             self._compass.process(time, estimates.phasor) if self._compass else (None, [])
         )
-        snapshots = self._snapper.process(estimates)
         measured = Measured(
             time, step, current, filtered, estimates, snapshots, watched.unseen, bearing
         )
@@ -280,16 +303,6 @@ class Relay:
             elif when < _START_UP and not self._resumed:
                 self._inverse.logic.restart_at(when + 0.5 / self._rate)
         return events
-
-    def _as_block(self, samples: ArrayLike) -> Floats:
-        # Always a copy: a read-only or strided array would have the kernels compiled again.
-        block = np.array(samples, np.float64, order="C", ndmin=2)
-        if block.ndim != 2 or block.shape[0] != self._rows:
-            raise InputError(
-                f"the relay expects {self._rows} row(s) of samples, one for each phase, "
-                f"and got an array of shape {np.shape(samples)}"
-            )
-        return block
 
     def _build_front_end(self) -> None:
         design = self._design

@@ -165,10 +165,7 @@ def _unless_blind(said: str, run: RunResult) -> str:
 
 
 def result_table(outcome: Outcome) -> Table:
-    own = other = None
-    if isinstance(outcome, Replay):
-        own = float(outcome.trace.travel.max(initial=0))
-        other = float(outcome.trace.conventional_travel.max(initial=0))
+    own, other = outcome.furthest if isinstance(outcome, Replay) else (None, None)
     said = verdict(outcome.events, None if outcome.setup.relays else own)
     if isinstance(outcome, RunResult) and not outcome.tripped:
         said = _unless_blind(said, outcome)

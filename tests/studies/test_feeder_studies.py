@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from daq.ni.simulator.board import Board
 from daq.ni.simulator.feeder_bench import FeederBench
 from daq.ni.simulator.server import Server
 from network.file import load_network
+from network.loop import OvertakenError, closed_loop
 from setups.feeder_case import load_feeder
 from tests.simulated import until
 from tests.waves import curve_time
@@ -54,6 +57,21 @@ def test_a_live_feeder_gives_the_events_of_its_replay(faulted):
     assert times[0] == pytest.approx(times[1], abs=1e-9) and story(live) == story(offline)
     assert times[0][2] - times[0][1] == pytest.approx(0.5)
     assert "R2's 51" in vrelay.report(live)
+
+
+@pytest.mark.parametrize(
+    ("step", "overtaken"),
+    [("faulted = true\npassing = true", False), ("ramp = 2.5\nload = 3", True)],
+)
+def test_long_blocks_change_nothing(tmp_path, step, overtaken):
+    (path := tmp_path / "f.toml").write_text(
+        f"duration = 4\n{TEXT}[[step]]\nat = 1\n{step}", "utf-8"
+    )
+    case = load_feeder(path, quick := {"curve.dial": 0.02})
+    short = list(closed_loop(case.feeder(), case.settings, 4))
+    assert vrelay.replay(path, quick).events == [event for turn in short for event in turn.events]
+    with pytest.raises(OvertakenError) if overtaken else nullcontext():
+        assert len(list(closed_loop(case.feeder(), case.settings, 4, True))) < len(short) / 2
 
 
 def test_a_hold_shorter_than_a_dead_time_is_warned_of(faulted):
