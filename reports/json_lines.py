@@ -1,12 +1,15 @@
 """Results as strict JSON, one object on a line. Scripts rely on these keys."""
 
-import json
-from typing import Any
+from __future__ import annotations
 
-from daq.result import RunResult
+import json
+from typing import TYPE_CHECKING, Any
+
 from recordings.circuits import find_circuits
 from recordings.record import Record
-from setups.outcome import Outcome
+
+if TYPE_CHECKING:
+    from setups.outcome import Outcome
 
 
 def line(values: dict[str, Any]) -> str:
@@ -14,6 +17,8 @@ def line(values: dict[str, Any]) -> str:
 
 
 def outcome_values(outcome: Outcome) -> dict[str, Any]:
+    from daq.result import RunResult
+
     setup, pickup = outcome.setup, outcome.settings.pickup
     values: dict[str, Any] = {
         "file": setup.name,

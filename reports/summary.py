@@ -1,11 +1,13 @@
 """Several records in one table, a row for each."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from textwrap import shorten
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from rich.console import Group
 from rich.text import Text
@@ -13,9 +15,12 @@ from rich.text import Text
 from recordings.circuits import find_circuits
 from recordings.record import Record
 from relay.events import Event, first_trip
+from reports import json_lines
 from reports.terminal import columns, plain
 from reports.words import amperes
-from setups.outcome import Outcome
+
+if TYPE_CHECKING:
+    from setups.outcome import Outcome
 
 Result = TypeVar("Result")
 Cell = str | float | None
@@ -34,6 +39,10 @@ class Layout(NamedTuple, Generic[Result]):
     cells: Callable[[Result], Sequence[str]]
     saved_headings: Sequence[str]
     values: Callable[[Result], Sequence[Cell]]
+    json: Callable[[Result], dict[str, Any]]
+
+    def row(self, file: str, result: Result) -> Row:
+        return Row(file, self.cells(result), self.values(result))
 
 
 def record_cells(record: Record) -> list[str]:
@@ -102,6 +111,7 @@ RECORDS = Layout(
         *("Digital channels", "Currents", "Warnings"),
     ),
     _record_values,
+    json_lines.record_values,
 )
 REPLAYS = Layout(
     ("Currents", "Start s>", "Pickup>", "Result", "Conventional"),
@@ -111,6 +121,7 @@ REPLAYS = Layout(
         *("Conventional", "Conventional trip (s)", "Warnings"),
     ),
     _replay_values,
+    json_lines.outcome_values,
 )
 
 

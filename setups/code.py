@@ -34,6 +34,25 @@ class FileCode(Code):
         return _from_texts, (self.files,)
 
 
+@dataclass(frozen=True)
+class _Layered(FileCode):
+    layers: tuple[Code, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return laid_over, self.layers
+
+
+def laid_over(code: Code, under: Code | None) -> Code:
+    """Its classes, and those beneath that have other names."""
+    if under is None:
+        return code
+    names = [bare(kind.__name__) for kind in code.classes]
+    classes = (*code.classes, *(kind for kind in under.classes if bare(kind.__name__) not in names))
+    if isinstance(code, FileCode) and isinstance(under, FileCode):
+        return _Layered(classes, code.origin, layers=(code, under))
+    return Code(classes, code.origin)
+
+
 def _check(kind: Any) -> None:
     contract = next((c for c in CONTRACTS if isinstance(kind, type) and issubclass(kind, c)), None)
     if contract is None:

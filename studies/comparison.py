@@ -2,7 +2,8 @@
 
 import os
 import statistics
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,14 +11,15 @@ from typing import Any, NamedTuple
 
 from basics.errors import CodeError, InputError, about
 from recordings.opening import open_record, records_in
-from relay.algorithms.settings import CODE, ROLES, Code, bare
+from relay.algorithms.settings import CODE, ROLES, bare
 from relay.core import Relay
 from relay.events import Event, first_trip
 from relay.presets import PRESETS
-from setups.code import load_code, textbook
+from setups.code import FileCode, laid_over, load_code, textbook
 from setups.settings import Settings
 from setups.settings_file import layered, named_in
 from signals.estimators import TEXTBOOK
+from studies.cores import on_every_core
 from studies.replay import replay_record
 from studies.responses import Response, live_share, on_bench, overreach, step_response
 from studies.trials import FAULTS, PER_KIND, SWITCHING, Trial, trial
@@ -29,13 +31,14 @@ _NO_VOLTAGES = {f"distance.zone{number}.reach": None for number in (1, 2, 3)} | 
     ("switch_onto_fault.pickup", "opposite.pickup", "opposite.instantaneous")
 )
 Layers = list[Any]
+Contenders = dict[str, Layers]
 
 
 class Case(NamedTuple):
     kind: str
     is_fault: bool
-    run: Callable[[Layers], list[Event]]
     begins: float  # s
+    trips: list[Event | None]  # each contender's first
 
 
 @dataclass
@@ -86,8 +89,7 @@ def _with_classes(name: str, given: Any, common: Layers) -> dict[str, Layers]:
     code, chosen = load_code(given), named_in(common)
     assert code
     names = [bare(kind.__name__) for kind in code.classes]
-    beneath = [k for k in getattr(chosen.get(CODE), "classes", ()) if bare(k.__name__) not in names]
-    entries = {name: [*common, {CODE: Code((*code.classes, *beneath), code.origin)}]}
+    entries = {name: [*common, {CODE: laid_over(code, chosen.get(CODE))}]}
     for role, contract in ROLES.items():
         key, rivals = (
             f"algorithms.{role}",
@@ -158,18 +160,10 @@ def _play(case: Trial, layers: Layers) -> list[Event]:
     return Relay(settings, case.rate).process(case.samples).events
 
 
-def _own_cases(per_kind: int) -> Iterator[Case]:
-    for kind in SWITCHING | FAULTS:
-        for number in range(per_kind):
-            case = trial(kind, number)
-            yield Case(kind, case.is_fault, partial(_play, case), case.begins)
-
-
 def _replay(path: Path, layers: Layers) -> list[Event]:
     settings = layered(Settings(), [*layers, {"file.as_recorded": False}])
-    return replay_record(
-        open_record(path, settings.file, settings.system.frequency), settings
-    ).events
+    record = open_record(path, settings.file, settings.system.frequency, in_pieces=True)
+    return replay_record(record, settings).events
 
 
 def _records(folder: Any) -> list[Path]:
@@ -180,24 +174,42 @@ def _records(folder: Any) -> list[Path]:
     return found
 
 
-def _their_cases(
-    paths: list[tuple[Path, bool]], plain: Layers, warnings: list[str]
-) -> Iterator[Case]:
-    """A fault is timed from the last disturbance before the built-in relay starts, if it does."""
-    for path, is_fault in paths:
+def _tried(
+    contenders: Contenders, kind: str, run: Callable[[Layers], list[Event]]
+) -> list[Event | None]:
+    trips = []
+    for name, layers in contenders.items():
         try:
-            events = _replay(path, [*plain, {"pickup.mode": "adaptive"}])
+            trips.append(first_trip(run(layers)))
         except InputError as error:
-            warnings.append(f"left out: {error}")
-            continue
-        started = next((e.time for e in events if e.kind == "start"), None)
-        changes = [
-            e.time
-            for e in events
-            if e.kind in ("disturbance", "close") and (started is None or e.time <= started)
-        ]
-        begins = (changes[0] if started is None else changes[-1]) if changes else 0.0
-        yield Case(str(path), is_fault, partial(_replay, path), max(begins - EARLIER, 0.0))
+            where = f"on {kind}" if isinstance(error, CodeError) else "in the trials"
+            raise type(error)(f"{name}, {where}: {error}") from error
+    return trips
+
+
+def _own_case(contenders: Contenders, which: tuple[str, int]) -> Case | str:
+    kind, case = which[0], trial(*which)
+    return Case(kind, case.is_fault, case.begins, _tried(contenders, kind, partial(_play, case)))
+
+
+def _their_case(contenders: Contenders, which: tuple[Path, bool]) -> Case | str:
+    """Or why it is left out. A fault is timed from the last disturbance before the built-in relay
+    starts, if it does.
+    """
+    path, is_fault = which
+    try:
+        events = _replay(path, [*contenders[CONVENTIONAL], {"pickup.mode": "adaptive"}])
+    except InputError as error:
+        return f"left out: {error}"
+    started = next((e.time for e in events if e.kind == "start"), None)
+    changes = [
+        e.time
+        for e in events
+        if e.kind in ("disturbance", "close") and (started is None or e.time <= started)
+    ]
+    begins = (changes[0] if started is None else changes[-1]) if changes else 0.0
+    trips = _tried(contenders, str(path), partial(_replay, path))
+    return Case(str(path), is_fault, max(begins - EARLIER, 0.0), trips)
 
 
 def _score(name: str, layers: Layers) -> Score:
@@ -226,22 +238,29 @@ def compare(
     if per_kind is not None and (paths or not 1 <= per_kind <= MOST_PER_KIND):
         raise InputError(f"--per-kind is for the project's own trials, and is 1 to {MOST_PER_KIND}")
     per_kind = per_kind or PER_KIND
-    cases = (
-        _their_cases(paths, contenders[CONVENTIONAL], warnings) if paths else _own_cases(per_kind)
-    )
-    total = len(paths) or per_kind * len(SWITCHING | FAULTS)
+    own = [(kind, number) for kind in SWITCHING | FAULTS for number in range(per_kind)]
+    items: list[Any] = paths or own
+    job: Callable[[Any], Case | str] = partial(_their_case if paths else _own_case, contenders)
     scores = [_score(name, layers) for name, layers in contenders.items()]
     kinds, counts = {}, [0, 0]
-    for done, case in enumerate(cases, 1):
-        for score in scores:
-            try:
-                score.count(case, first_trip(case.run(contenders[score.name])))
-            except InputError as error:
-                where = f"on {case.kind}" if isinstance(error, CodeError) else "in the trials"
-                raise type(error)(f"{score.name}, {where}: {error}") from error
-        kinds[case.kind] = case.is_fault
-        counts[case.is_fault] += 1
-        progress(done / total)
+    # A class given as such may have been changed since its module was imported.
+    codes = (named_in(layers).get(CODE) for layers in contenders.values())
+    spread = all(isinstance(code, FileCode | None) for code in codes)
+    cases = (
+        on_every_core(job, items, [path for path, _ in paths])
+        if spread
+        else (job(x) for x in items)
+    )
+    with closing(cases):
+        for done, case in enumerate(cases, 1):
+            if isinstance(case, str):
+                warnings.append(case)
+            else:
+                for score, trip in zip(scores, case.trips, strict=True):
+                    score.count(case, trip)
+                kinds[case.kind] = case.is_fault
+                counts[case.is_fault] += 1
+            progress(done / len(items))
     if not kinds:
         raise InputError(f"none of the records can be replayed; the first was {warnings[0]}")
     source = " and ".join(map(str, filter(None, folders))) or "the project's trial set"

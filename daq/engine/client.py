@@ -12,8 +12,8 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
-from daq.engine.messages import Began, Command, Reply, Update, receive, send
-from daq.engine.spawn import spawn
+from basics.spawn import send, spawn
+from daq.engine.messages import Began, Command, Reply, Update, receive
 
 if TYPE_CHECKING:
     from daq.sources.request import Request

@@ -9,10 +9,11 @@ from contextlib import suppress
 from typing import IO, Any
 
 from basics.errors import InputError
+from basics.spawn import send
 from daq.alarms import RefusedError
 from daq.clock import favour_acquisition
 from daq.engine import registry
-from daq.engine.messages import Command, Reply, receive, send
+from daq.engine.messages import Command, Reply, receive
 from daq.engine.session import Session
 from daq.interrupts import stop_requests
 from relay.core import warm_up

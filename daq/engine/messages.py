@@ -95,11 +95,6 @@ class Update(NamedTuple):
     frame: Frame | None
 
 
-def send(stream: IO[bytes], message: object) -> None:
-    stream.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-    stream.flush()
-
-
 def receive(stream: IO[bytes]) -> Any:
     """The next message, or None once the other end has gone."""
     try:

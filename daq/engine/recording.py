@@ -3,9 +3,9 @@
 import subprocess
 from pathlib import Path
 
+from basics.spawn import spawn
 from daq.alarms import Alarm, RefusedError
 from daq.engine.messages import RecordingState
-from daq.engine.spawn import spawn
 from daq.loop.acquisition import Acquisition
 from daq.recording.fault_recorder import FaultRecorder, check_folder
 from daq.recording.run_recorder import RunRecorder

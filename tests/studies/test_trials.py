@@ -7,7 +7,8 @@ import pytest
 
 import vrelay
 from relay.events import first_trip
-from studies.trials import FAULTS, LIMITS, SWITCHING, trial
+from setups.assumed import BENCH_LIMITS
+from studies.trials import FAULTS, SWITCHING, trial
 
 pytestmark = pytest.mark.long
 OTHERS = Path(__file__).parents[3] / "shared" / "trials"
@@ -67,7 +68,7 @@ EITHER, NEVER = "either", None
     ],
 )
 def test_made_waveforms(name, bench, feeder):
-    settings = LIMITS | {"instantaneous.pickup": 87.5 if name == "saturated-ct" else None}
+    settings = BENCH_LIMITS | {"instantaneous.pickup": 87.5 if name == "saturated-ct" else None}
     for preset, by in (("bench", bench), ("feeder", feeder)):
         result = vrelay.replay(OTHERS / f"{name}.csv", settings | {"preset": preset})
         if by != EITHER:

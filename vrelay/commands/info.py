@@ -1,3 +1,5 @@
+from functools import partial
+
 from vrelay.shell import batch, options, output
 
 
@@ -14,22 +16,19 @@ def info(
     as_json: options.Json = False,
 ) -> None:
     """Show what a record holds."""
+    from recordings.opening import open_record
     from recordings.record import Record
+    from recordings.settings import FileSettings
     from reports import json_lines, summary
     from reports.record_report import record_report
-    from vrelay import api, arguments
 
-    chosen = arguments.layered(
-        [
-            *options.given(settings, overrides),
-            options.reading(first_sample, transpose, None, side, stream=stream),
-        ]
-    )
+    reading = options.reading(first_sample, transpose, None, side, stream=stream)
+    work = partial(open_record, options=FileSettings())
+    if settings or overrides or reading or rate is not None:  # else no other settings are loaded
+        from vrelay import api, arguments
 
-    def work(name: str) -> Record:
-        record = api.info(name, chosen, rate=rate)
-        output.warn(name, record.warnings)
-        return record
+        chosen = arguments.layered([*options.given(settings, overrides), reading])
+        work = partial(api.info, settings=chosen, rate=rate)
 
     def show(record: Record) -> None:
         if as_json:

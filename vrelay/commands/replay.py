@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 from basics.errors import InputError
@@ -59,10 +60,7 @@ def replay(
         arguments.layered(layers)  # a faulty setting is reported once, not for each record
     output.announce_compiling()
 
-    def work(record: str) -> Outcome:
-        result = api.replay(record, layers, channels=channels, rate=rate, watch=watch)
-        output.warn(result.setup.name, result.warnings)
-        return result
+    work = partial(api.replay, settings=layers, channels=channels, rate=rate, watch=watch)
 
     def show(result: Outcome) -> None:
         output.show_outcome(result, as_json)

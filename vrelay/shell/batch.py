@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import typer
 
@@ -14,9 +15,11 @@ from basics.errors import InputError
 from vrelay.shell import output
 
 if TYPE_CHECKING:
-    from reports.summary import Layout
+    from recordings.record import Record
+    from reports.summary import Layout, Row
+    from setups.outcome import Outcome
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", bound="Record | Outcome")
 
 
 @contextmanager
@@ -60,6 +63,45 @@ def _without_table(records: list[str], out: Path) -> list[str]:
     return [name for name in records if name not in same] or records
 
 
+class Listed(NamedTuple):
+    """What is told of one record among several."""
+
+    row: Row
+    warnings: Sequence[str]
+    values: dict[str, Any]
+
+
+def _listed(
+    work: Callable[[str], Result], layout: Layout[Result], as_json: bool, saved: bool, record: str
+) -> Listed:
+    from reports.summary import Row
+
+    try:
+        result = work(record)
+    except InputError as error:
+        row = Row(record, (), (), str(error).removeprefix(f"{record}: "))
+        return Listed(row, (), {"file": record, "error": str(error)})
+    row = layout.row(record, result) if saved or not as_json else Row(record, (), ())
+    return Listed(row, result.warnings, layout.json(result) if as_json else {})
+
+
+def _several(records: list[str], job: Callable[[str], Listed], as_json: bool) -> list[Row]:
+    from reports import json_lines
+    from studies.cores import on_every_core
+
+    rows = []
+    with progress_bar("Reading") as advance, closing(on_every_core(job, records, records)) as each:
+        for row, warnings, values in each:
+            rows.append(row)
+            output.warn(row.file, warnings)
+            if row.reason:
+                output.tell(f"error: {values['error']}")
+            if as_json:
+                print(json_lines.line(values), flush=True)
+            advance(len(rows) / len(records))
+    return rows
+
+
 def each_record(
     names: Sequence[str],
     as_json: bool,
@@ -69,33 +111,23 @@ def each_record(
     out: Path | None,
 ) -> None:
     """One record is shown in full and several as a table. A bad one does not stop the rest."""
-    from reports import json_lines
-    from reports.summary import Row, summary_table
-    from reports.summary_file import save_summary
+    from reports.summary import summary_table
 
-    records, rows = expanded(names), []
+    records = expanded(names)
     alone = len(names) == 1 and records == list(names)
     records = _without_table(records, out) if out else records
-    with progress_bar("Reading", not alone) as advance:
-        for done, record in enumerate(records, 1):
-            try:
-                result = work(record)
-            except InputError as error:
-                if alone:
-                    raise
-                output.tell(f"error: {error}")
-                rows.append(Row(record, (), (), str(error).removeprefix(f"{record}: ")))
-                if as_json:
-                    print(json_lines.line({"file": record, "error": str(error)}), flush=True)
-            else:
-                if out or not (alone or as_json):
-                    rows.append(Row(record, layout.cells(result), layout.values(result)))
-                if as_json or alone:
-                    show(result)
-            advance(done / len(records))
-    if not (as_json or alone):
-        output.show(summary_table(layout.headings, rows), width=400)
+    if alone:
+        result = work(records[0])
+        output.warn(records[0], result.warnings)
+        show(result)
+        rows = [layout.row(records[0], result)] if out else []
+    else:
+        rows = _several(records, partial(_listed, work, layout, as_json, bool(out)), as_json)
+        if not as_json:
+            output.show(summary_table(layout.headings, rows), width=400)
     if out:
+        from reports.summary_file import save_summary
+
         save_summary(layout.saved_headings, rows, out)
         output.tell(f"saved {out}")
     if any(row.reason for row in rows):
