@@ -15,6 +15,7 @@ from typing import NamedTuple
 LANGUAGES = {"en": "English", "es": "Español"}
 CATALOGUES = Path(__file__).with_name("locale")
 _EDGES = re.compile(r"([\s,;:.⚠✓●▲✕─]*)(.*?)([\s,;:.>…]*)", re.S)
+_GOING_ON = re.compile(r"\.(\{\})+$")
 _JOINT = re.compile(r"[.;:,] +| \(|\)")
 # An entry with few letters might match by chance: not in a user's sentence, then, or a file's name.
 _WEAK, _FOREIGN = (
@@ -66,9 +67,12 @@ def _catalogue(name: str) -> tuple[dict[str, str], list[_Template]]:
     entries = {e.msgid: e.msgstr for e in polib.pofile(str(CATALOGUES / f"{name}.po")) if e.msgstr}
     templates = []
     for message, words in entries.items():
-        if len(parts := message.split("{}")) > 1:
-            pattern = "(.*?)".join(map(re.escape, parts))
-            templates.append(_Template(max(parts, key=len), pattern, words, sum(map(len, parts))))
+        # A message that may go on after its full stop is also known without the stop and the rest.
+        forms = {(message, words), (_GOING_ON.sub("", message), _GOING_ON.sub("", words))}
+        for english, own in sorted(forms):
+            if len(parts := english.split("{}")) > 1:
+                pattern = "(.*?)".join(map(re.escape, parts))
+                templates.append(_Template(max(parts, key=len), pattern, own, sum(map(len, parts))))
     return entries, templates
 
 
@@ -100,7 +104,8 @@ def _best(text: str, name: str, inside: bool) -> tuple[int, str]:
             _best(core[: joint.start()], name, inside),
             _best(core[joint.end() :], name, True),
         )
-        tries.append((head[0] + rest[0], head[1] + joint[0] + rest[1]))
+        # Of two that account for as much, whole entries agree in gender where a template may not.
+        tries.insert(1, (head[0] + rest[0], head[1] + joint[0] + rest[1]))
     size, words = max(tries, key=lambda each: each[0])
     return size, before + words + after
 

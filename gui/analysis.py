@@ -29,7 +29,7 @@ class Analysis(QWidget):
         self.comparison = yielding(label(role="title", wrap=True))
         self.events.chosen.connect(timeline.show_moment)
         controller.happened.connect(self.events.add)
-        controller.began.connect(self.events.clear)
+        controller.began.connect(self.events.forget)
         self.shown, self._names = yielding(label(role="title")), list[str]()
         self.shown.hide()
         controller.settings_changed.connect(self._name_values)
@@ -57,8 +57,10 @@ class Analysis(QWidget):
         controller, timeline = self._controller, self._timeline
         if (latest := controller.history.latest) is None:
             return
-        self.gauge.show_travel(float(latest[TRAVEL]), float(latest[CONVENTIONAL]))
-        self.comparison.setText(controller.story.comparison(controller.settings))
+        travel = (float(latest[TRAVEL]), float(latest[CONVENTIONAL]))
+        self.gauge.show_travel(travel if seeing else None)
+        self.comparison.setText(controller.story.comparison(controller.settings) * seeing)
+        known = seeing or timeline.measure.isChecked()
         # With the cursors out, these three show the moment under the first.
         moment = (
             timeline.cursors[0][0].value() if timeline.measure.isChecked() else timeline.history.now
@@ -67,9 +69,8 @@ class Analysis(QWidget):
         if ended and (fault := controller.story.fault) and not timeline.measure.isChecked():
             moment = min(fault.start.time + INTO_THE_FAULT, fault.ended or moment, moment)
         if self.curve.isVisible() and (reading := timeline.history.readings.at(moment)) is not None:
-            self.curve.draw(
-                controller.settings, reading[CURRENT], reading[PICKUP], controller.story
-            )
+            current = reading[CURRENT] if known else None
+            self.curve.draw(controller.settings, current, reading[PICKUP], controller.story)
         if self._names and (values := timeline.history.shown.at(moment)) is not None:
             pairs = zip(self._names, values[1:], strict=False)
             self.shown.setText(
@@ -80,7 +81,7 @@ class Analysis(QWidget):
                 controller.settings.distance, timeline.history, moment, controller.story.fault
             )
         for snapshot in (self.spectrum, self.phasors, self.fit) if with_snapshots else ():
-            if not (seeing or timeline.measure.isChecked()):
+            if not known:
                 snapshot.blank()
             elif snapshot.isVisible():
                 snapshot.draw(timeline.history, moment)

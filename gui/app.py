@@ -2,35 +2,20 @@
 
 import sys
 
-from PySide6.QtCore import QLibraryInfo, QTranslator
 from PySide6.QtWidgets import QApplication
 
-from basics import language
 from daq.clock import keep_collections_short
 from daq.engine.client import Engine
 from daq.engine.registry import orphan_notices
 from daq.interrupts import stop_requests
 from gui.controller import Controller
-from gui.window import Window, memory
+from gui.window import Window
 from setups.settings import Settings
-
-
-def _speak() -> None:
-    """The language that was chosen, in Qt's own dialogs too."""
-    language.use(str(memory().value("language")))
-    application = QApplication.instance()
-    assert application
-    translator = application.findChild(QTranslator) or QTranslator(application)
-    application.removeTranslator(translator)
-    folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
-    if translator.load(f"qtbase_{language.language()}", folder):
-        application.installTranslator(translator)
 
 
 def open_window(engine: Engine, settings: Settings, record: str | None = None) -> Window:
     """A window that is already running on the generator, or on the record."""
     QApplication.setStyle("Fusion")
-    _speak()
     controller = Controller(engine, settings)
     window = Window(controller)
     controller.open_generator()

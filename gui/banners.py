@@ -6,6 +6,7 @@ from basics.language import whole
 from gui.controller import Controller
 from gui.controls import Control
 from gui.remedies import for_the_panel, title_of
+from gui.theme import scaled
 from gui.widgets import Card, button, column, label, row, set_tone, yielding
 from reports.words import printable
 
@@ -16,7 +17,7 @@ class LessonBanner(Card):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
         self._controller = controller
-        self.title, self.notes = yielding(label(role="title")), label(wrap=True)
+        self.title, self.notes = yielding(label(role="title", wrap=True)), label(wrap=True)
         again = button("Again", "Play the lesson from its start (F9).", controller.reopen, "chip")
         leave = button(
             "Leave",
@@ -40,7 +41,7 @@ class LessonBanner(Card):
 class MessageBanner(Card):
     def __init__(self, controller: Controller) -> None:
         super().__init__()
-        self._controller, self.words, self._asking = controller, label(wrap=True), row(spacing=16)
+        self._controller, self.words, self._asking = controller, label(wrap=True), column(spacing=2)
         self.asked: list[Control] = []
         layout = row(self.words, button("Dismiss", "Hide this message.", self._dismiss, "chip"))
         layout.setStretch(0, 1)
@@ -52,7 +53,7 @@ class MessageBanner(Card):
         controller.accepted.connect(self.hide)
 
     def _dismiss(self) -> None:
-        self._controller.forget_unopened()
+        self._controller.choices.unopened = None
         self.hide()
 
     def _ask(self, settings: dict[str, str]) -> None:
@@ -63,7 +64,7 @@ class MessageBanner(Card):
         for key, value in list(settings.items())[:MOST_ASKED]:
             self.asked.append(control := Control(self._controller, key, title_of(key), value))
             control.setObjectName(f"asked {key}")
-            control.setMaximumWidth(260)
+            control.setMaximumWidth(scaled(290))
             self._asking.addWidget(control)
 
     def _inform(self, words: str) -> None:

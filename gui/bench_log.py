@@ -1,6 +1,8 @@
 """What was done at the bench, by the wall clock: sources, arming, settings, alarms and trips."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from PySide6.QtCore import QObject, Signal
@@ -8,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from basics.language import tr
 from daq.alarms import Alarm
+from daq.sources import HARDWARE
 from gui.controller import Controller
 from gui.files import Files
 from gui.story import trip_cause
@@ -27,18 +30,36 @@ class BenchLog(QObject):
         super().__init__()
         self._controller, self.lines = controller, deque[str](maxlen=MOST_LINES)
         self._armed, self._alive, self._settings = False, True, controller.settings
+        self._kind, self._ignoring = "", False
+        self._last = datetime.now().astimezone()
         controller.began.connect(self._began)
         controller.settings_changed.connect(self._changed)
         controller.happened.connect(self._happened)
         controller.commanded.connect(self._add)
         controller.bridge.ticked.connect(self._look)
 
+    @contextmanager
+    def ignoring(self) -> Iterator[None]:
+        """What is told again, to parts of the window that are new."""
+        self._ignoring = True
+        try:
+            yield
+        finally:
+            self._ignoring = False
+
     def _add(self, words: str, ago: float = 0.0) -> None:
-        when = datetime.now().astimezone() - timedelta(seconds=ago)
+        if self._ignoring:
+            return
+        now = datetime.now().astimezone()
+        # An age is known only roughly, and must not put a line before the one above it.
+        when = self._last = max(now - timedelta(seconds=ago), min(self._last, now))
         self.lines.append(f"{when.isoformat(' ', 'milliseconds')}  {printable(tr(words))}")
         self.added.emit(self.lines[-1])
 
     def _began(self) -> None:
+        before, self._kind = self._kind, self._controller.kind
+        if before == self._kind in HARDWARE:  # a new scale or rate starts it again
+            self._changed()
         own = self._settings = self._controller.settings
         if run := self._controller.run:
             self._add(f"Source: {run.setup.name}; {pickup_words(own)}; {curve_words(own.curve)}")
@@ -46,8 +67,10 @@ class BenchLog(QObject):
     def _changed(self) -> None:
         before, now = self._settings, self._controller.settings
         self._settings = now
-        for section in Settings.model_fields.keys() - {"generator", "feeder"}:
-            if getattr(before, section) != getattr(now, section):
+        for section in Settings.model_fields:
+            if section not in ("generator", "feeder") and getattr(before, section) != getattr(
+                now, section
+            ):
                 for key in (k for k in Settings.declarations() if k.partition(".")[0] == section):
                     if before.value(key) != now.value(key):
                         self._add(f"Setting {key}: {before.value(key)} → {now.value(key)}")
@@ -55,7 +78,9 @@ class BenchLog(QObject):
     def _happened(self, items: list[Event | Alarm]) -> None:
         controller = self._controller
         for item in items:
-            paced = controller.vitals and controller.speed == 1
+            paced = (
+                controller.kind in HARDWARE or controller.armed
+            )  # else its time is not the wall's
             ago = max(controller.vitals.time - item.time, 0) if controller.vitals and paced else 0
             if isinstance(item, Alarm):
                 self._add(f"{'ALARM' if item.active else 'Cleared'}: {item}", ago)

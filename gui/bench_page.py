@@ -128,7 +128,7 @@ class BenchPage(QWidget):
         self._list([], "Searching…")
         Job(
             self,
-            partial(_found, self._controller.own.board.grpc),
+            partial(_found, self._controller.choices.own.board.grpc),
             self._list,
             partial(self._list, []),
         )
@@ -150,12 +150,12 @@ class BenchPage(QWidget):
 
     def recall(self, memory: QSettings) -> None:
         """Only where the last device was: its scale and its lines are a settings file's."""
-        self._memory, own = memory, self._controller.own
+        self._memory, own = memory, self._controller.choices.own
         if (kind := str(memory.value("bench/kind"))) in _KINDS and not own.value(_WHERE[kind][0]):
             self.kinds.setCurrentIndex(list(_KINDS).index(kind))
             kept = {key: memory.value(f"bench/{key}") or own.value(key) for key in _WHERE[kind]}
             with suppress(InputError):
-                self._controller.own = own.changed(kept)
+                self._controller.choices.own = own.changed(kept)
 
     def _follow(self) -> None:
         kind, settings = self._controller.kind, self._controller.settings

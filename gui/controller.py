@@ -14,29 +14,17 @@ from daq.engine.messages import Began, Update, Vitals
 from daq.sources import HARDWARE
 from daq.sources.request import Request
 from gui.bridge import Bridge, Done, Refused
+from gui.choices import AT_REST, Choices
 from gui.feeder_choices import FeederChoices
 from gui.history import History
 from gui.story import Story
-from recordings.settings import FileSettings
-from relay.algorithms.settings import CODE
+from setups.assumed import BENCH_LIMITS
 from setups.playback import relay_keys
 from setups.scenario import Scenario
 from setups.settings import Settings
 
-# For the generator and the board, where the user has set none.
-BENCH_LIMITS = {"pickup.min": 2.0, "pickup.max": 12.5}
-# These describe the moment, and are not carried from one run to the next.
-AT_REST = {"generator.faulted": False, "generator.closed": True, "generator.switched": False}
 SLOW = 0.05
-_OF_THE_BENCH = ("board", "serial", "sv", "goose", "trip", "recorder")
 _OF_THE_FEEDER = ("fault", "trip", "cleared", "reclose", "lockout")
-_RECORD_SPECIFIC = (
-    "pickup.min",
-    "pickup.max",
-    "pickup.open_below",
-    "system.frequency",
-    "system.phases",
-)
 
 
 class Controller(QObject):
@@ -53,7 +41,7 @@ class Controller(QObject):
         self.bridge = Bridge(engine)
         self.bridge.updated.connect(self._take)
         self.history, self.story = History(), Story()
-        self.own = settings  # the user's, which outlast a lesson or a record
+        self.choices = Choices(settings)
         self.settings = settings  # those in force
         self.request: Request | None = None
         self.run: Began | None = None
@@ -61,11 +49,6 @@ class Controller(QObject):
         self.speed, self.slow = 1.0, False  # of a record; and the other sources' slow motion
         self.scratch = TemporaryDirectory(ignore_cleanup_errors=True)
         self.opening = ""  # the kind of source that was last asked for
-        self.derive_limits = settings.pickup.max is None
-        self._for_record: dict[str, Any] = {}
-        self._unopened: str | None = None  # a file that needs other options before it will open
-        self._answers: dict[str, Any] = {}  # what the user has since given for that file
-        self.feeder = FeederChoices()
         self.may_discard: Callable[[], bool] = lambda: True
         self.may_disarm: Callable[[], bool] = lambda: True
 
@@ -81,75 +64,60 @@ class Controller(QObject):
     def armed(self) -> bool:
         return bool(self.vitals and self.vitals.armed and self.bridge.engine.alive)
 
+    @property
+    def playing(self) -> str | None:
+        return self.request.path if self.request and self.kind == "file" else None
+
     # Sources
 
     def open_generator(self) -> None:
-        self._open(Request("generator", self._for_bench()))
+        self._open(Request("generator", self.choices.for_bench()))
 
     def open_board(self, kind: str = "board") -> None:
-        self._open(Request(kind, self._for_bench()))
+        self._open(Request(kind, self.choices.for_bench()))
 
     def open_feeder(self) -> None:
         """The last one that was no lesson."""
-        self._start_feeder(FeederChoices() if self.feeder.lesson else self.feeder)
+        self._start_feeder(FeederChoices() if self.choices.feeder.lesson else self.choices.feeder)
 
     def open_network(self, path: str, steps: Scenario | None = None, studied: str = "") -> None:
         """The user's own, whose relays may take their settings from a study."""
-        folder = studied or self.own.feeder.settings_from
+        folder = studied or self.choices.own.feeder.settings_from
         given = {"feeder.settings_from": folder} if folder else {}
         self._start_feeder(FeederChoices(path, steps, given=given))
 
     def watch(self, relay: str) -> None:
-        self._start_feeder(replace(self.feeder, watch=relay))
+        self._start_feeder(replace(self.choices.feeder, watch=relay))
 
-    def _start_feeder(self, choices: FeederChoices) -> None:
-        if (
-            self.feeder.unsaved
-            and choices.given is not self.feeder.given
-            and not self.may_discard()
-        ):
-            return
-        self._open(choices.request(self.own), done=lambda _: setattr(self, "feeder", choices))
+    def _start_feeder(self, feeder: FeederChoices) -> None:
+        choices = self.choices
+        replaces = choices.feeder.unsaved and feeder.given is not choices.feeder.given
+        if not replaces or self.may_discard():
+            request = feeder.request(choices.own)
+            self._open(request, done=lambda _: setattr(choices, "feeder", feeder))
 
     def open_lesson(self, lesson: Scenario) -> None:
         if lesson.on_feeder:
             self._start_feeder(FeederChoices(lesson.name, lesson))
             return
-        settings = lesson.settings.model_copy(
-            update={section: getattr(self.own, section) for section in _OF_THE_BENCH}
-        )
-        if settings.algorithms == Settings().algorithms:
-            settings = settings.model_copy(update={"algorithms": self.own.algorithms})
-        self._open(Request("generator", settings, scenario=lesson))
+        self._open(Request("generator", self.choices.for_lesson(lesson), scenario=lesson))
 
     def open_file(self, path: str) -> None:
-        """The same record again keeps what was set for it; another starts afresh."""
-        same = self.request is not None and self.request.path == path
-        self._answers = self._answers if path == self._unopened else {}
-        for_record = (self._for_record if same else {}) | self._answers
-        unset = dict.fromkeys(_RECORD_SPECIFIC if self.derive_limits else ())
-        if self.kind == "file" and not same and path != self._unopened:
-            self.own = self.own.model_copy(update={"file": FileSettings()})
-        try:
-            settings = self.own.changed(unset | for_record)
-        except InputError:  # they go with a recording's own settings, and not with the user's
-            settings = self.own.changed(unset)
+        settings, given = self.choices.for_file(path, self.playing)
 
         def opened(_: object) -> None:
-            self._for_record = for_record
+            self.choices.for_record = given
 
         def failed(reason: str) -> None:
-            self._unopened = path
+            self.choices.unopened = path
             self.said.emit(reason)
 
-        self._open(
-            Request("file", settings, path, speed=self.speed, given=for_record), failed, opened
-        )
+        self._open(Request("file", settings, path, speed=self.speed, given=given), failed, opened)
 
     def reopen(self) -> None:
         """The present source from its beginning."""
         if self.kind == "feeder":
-            self._start_feeder(self.feeder)
+            self._start_feeder(self.choices.feeder)
         elif self.lesson:  # with the relay as it has been set since
             start = self.settings.model_copy(update={"generator": self.lesson.settings.generator})
             self.open_lesson(replace(self.lesson, settings=start))
@@ -159,15 +127,6 @@ class Controller(QObject):
             self.open_board(self.kind)
         else:
             self.open_generator()
-
-    def _for_bench(self) -> Settings:
-        pickup = self.own.pickup
-        high = pickup.max or max(BENCH_LIMITS["pickup.max"], pickup.min or 0)
-        low = pickup.min or min(max(BENCH_LIMITS["pickup.min"], 2 * (pickup.open_below or 0)), high)
-        return self.own.changed({"pickup.min": low, "pickup.max": high} | AT_REST)
-
-    def forget_unopened(self) -> None:
-        self._unopened = None
 
     def _open(
         self, request: Request, refused: Refused | None = None, done: Done | None = None
@@ -183,7 +142,7 @@ class Controller(QObject):
 
         def began(run: Began) -> None:
             self.request, self.run, self.vitals = request, run, None
-            self._unopened = None
+            self.choices.unopened = None
             self.settings, self.story = run.setup.settings, Story()
             self.history.clear(run.setup.letters)
             if done:
@@ -244,10 +203,7 @@ class Controller(QObject):
 
     def settings_for(self, path: str) -> Settings:
         """With which a record would be played."""
-        if self.kind == "file" and self.request and self.request.path == path:
-            return self.settings
-        own = self.own.changed(dict.fromkeys(_RECORD_SPECIFIC if self.derive_limits else ()))
-        return own if self.kind != "file" else own.model_copy(update={"file": FileSettings()})
+        return self.settings if path == self.playing else self.choices.for_a_record(self.playing)
 
     # Settings
 
@@ -262,15 +218,8 @@ class Controller(QObject):
             refused(str(error))
             return
 
-        if self._unopened and all(key in _RECORD_SPECIFIC for key in changes):
-            self._answers |= changes
-            self.open_file(self._unopened)
-            return
-        if self._unopened and all(key.startswith("file.") for key in changes):
-            self.own = self.own.model_copy(
-                update={"file": self.own.file.changed({k[5:]: v for k, v in changes.items()})}
-            )
-            self.open_file(self._unopened)
+        if unopened := self.choices.answered(changes):
+            self.open_file(unopened)
             return
 
         def done(_: object) -> None:
@@ -297,20 +246,14 @@ class Controller(QObject):
             for key in changes
         )
         if restarts and self.request:
-            if self.kind == "file" and self.run:  # another channel has another load
-                settings = settings.changed(
-                    {
-                        k: None
-                        for k in self.run.setup.origins
-                        if k in _RECORD_SPECIFIC and k not in self._for_record
-                    }
-                )
+            if self.kind == "file" and self.run:
+                settings = self.choices.underived(settings, self.run.setup)
             self._open(
                 replace(
                     self.request,
                     settings=settings.changed(AT_REST),
                     speed=self.speed if self.kind == "file" else 1.0,
-                    given=self._for_record | relay_keys(changes),
+                    given=self.choices.for_record | relay_keys(changes),
                 ),
                 refused,
                 done,
@@ -319,28 +262,12 @@ class Controller(QObject):
             self.bridge.expect(self.bridge.engine.change(changes), refused, done)
 
     def _remember(self, changes: Mapping[str, Any]) -> None:
-        kept = {k: v for k, v in changes.items() if k not in AT_REST}
-        if self.kind == "feeder" and self.run:
-            kept = self.feeder.keep(kept, self.run.setup.watched or "")
-        elif self.lesson:
-            kept = {
-                k: v
-                for k, v in kept.items()
-                if k.partition(".")[0] in (*_OF_THE_BENCH, "file", "algorithms")
-            }
-        elif self.run and self.run.setup.playback:  # its settings are not the user's
-            self._for_record |= {k: kept.pop(k) for k in relay_keys(kept) if k != CODE}
-        elif self.kind == "file" and self.derive_limits:
-            self._for_record |= {k: kept.pop(k) for k in _RECORD_SPECIFIC if k in kept}
-        try:
-            self.own = self.own.changed(kept)
-        except InputError:  # valid only together with what a record or a lesson had set
-            self.own = self.settings.changed({**changes, **AT_REST})
+        if self.request and self.run:
+            self.choices.remember(changes, self.request, self.run.setup, self.settings)
 
     def use_settings(self, settings: Settings) -> None:
         """Start again with these, on the present source."""
-        self.own, self._for_record = settings.changed({CODE: self.own.algorithms.code}), {}
-        self.derive_limits = settings.pickup.max is None
+        self.choices.use(settings)
         if self.lesson or self.kind == "feeder":
             self.open_generator()
         else:

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from shiboken6 import isValid
 
 from basics.declare import Declared
 from basics.errors import InputError
@@ -88,7 +89,7 @@ class Control(QWidget):
             unit = label(
                 "A/V" if key in ("board.scale", "serial.scale") else declared.unit, "caption"
             )
-            unit.setFixedWidth(UNIT_WIDTH)
+            unit.setMinimumWidth(UNIT_WIDTH)
             wide = declared.kind is str and not declared.unit
             unit.setVisible(not wide)
             self.editor.setFixedWidth(FIELD_WIDTH + wide * (UNIT_WIDTH + 4))
@@ -130,6 +131,9 @@ class Control(QWidget):
         controller.change(completed(self._declared.key, value, controller.settings), self._refuse)
 
     def _refuse(self, reason: str) -> None:
+        if not isValid(self):  # it has gone since, so the window tells
+            self._controller.said.emit(reason)
+            return
         reason, _ = for_the_panel(reason, self._controller.opening)
         self._tell(f"Refused: {reason}. The relay keeps {_shown(self._value) or 'it unset'}.")
         if not isinstance(self.editor, QLineEdit):

@@ -1,6 +1,6 @@
 """Opening and saving from the panel. A failure is a message."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from basics.errors import InputError, about
 from basics.language import tr
 from basics.text import FOREIGN_NETWORKS
-from gui.controller import AT_REST, Controller
+from gui.choices import AT_REST
+from gui.controller import Controller
 from gui.lessons import load_lesson
-from gui.side_panel import SidePanel
 from network.file import holds_network
 from recordings.saving import replacing
 from setups.feeder_copy import save_feeder
@@ -33,8 +33,15 @@ def _drawn(widget: QWidget) -> bytes:
 
 
 class Files:
-    def __init__(self, controller: Controller, side: SidePanel) -> None:
-        self._controller, self._side = controller, side
+    def __init__(
+        self,
+        controller: Controller,
+        window: QWidget,
+        play: Callable[[str], object],
+        coordinate: Callable[[str], object],
+    ) -> None:
+        self._controller, self._window = controller, window
+        self._play, self._coordinate = play, coordinate
 
     @contextmanager
     def telling(self) -> Iterator[None]:
@@ -44,7 +51,7 @@ class Files:
             self._controller.said.emit(str(error))
 
     def open(self, path: str) -> None:
-        """A record, a settings file or a scenario."""
+        """A record, a settings file, a scenario, a network or a case."""
         if Path(path).suffix.lower() == ".toml":
             self._open_settings(path)
         elif Path(path).suffix.lower() in FOREIGN_NETWORKS:
@@ -53,8 +60,7 @@ class Files:
         elif Path(path).suffix.lower() == ".py":
             self._controller.said.emit("a Python file runs only from File, Load code")
         else:
-            self._side.show_page("file")
-            self._side.file.open(path)
+            self._play(path)
 
     def _open_settings(self, path: str) -> None:
         with self.telling():
@@ -63,19 +69,20 @@ class Files:
             steps = load_lesson(path) if "step" in tables or "duration" in tables else None
             if holds_network(path):
                 self._controller.open_network(path, steps)
+            elif "relay" in tables or "pairs" in tables:
+                self._coordinate(path)
             elif steps:
                 self._controller.open_lesson(steps)
             else:
                 self._controller.use_settings(load_settings(path))
 
     def choose_settings(self) -> None:
-        if path := QFileDialog.getOpenFileName(self._side, tr("Open settings"), "", tr(_SETTINGS))[
-            0
-        ]:
+        path, _ = QFileDialog.getOpenFileName(self._window, tr("Open settings"), "", tr(_SETTINGS))
+        if path:
             self._open_settings(path)
 
     def target(self, title: str, name: str, kinds: str) -> str:
-        dialog = QFileDialog(self._side, tr(title), name, tr(kinds))
+        dialog = QFileDialog(self._window, tr(title), name, tr(kinds))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(name).suffix[1:])
         dialog.filterSelected.connect(
@@ -96,7 +103,7 @@ class Files:
     def _save_feeder(self) -> None:
         controller = self._controller
         if controller.run and (path := self.target("Save the feeder", "feeder.toml", _SETTINGS)):
-            setup, choices = controller.run.setup, controller.feeder
+            setup, choices = controller.run.setup, controller.choices.feeder
             relays = setup.relays | {setup.watched or "": controller.settings}
             with self.telling():
                 folder = save_feeder(Path(choices.path), relays, setup.watched or "", Path(path))

@@ -109,17 +109,20 @@ class GeneratorPage(QWidget):
             ("generator.samples_per_cycle", "Samples a cycle"),
             ("generator.breaker_delay", "Breaker delay"),
         )
-        self.setLayout(
-            column(
-                self.load,
-                self.fault_size,
-                row(self.fault, self.breaker),
-                scrolling(*details),
-                spacing=8,
-            )
-        )
+        self.details = scrolling(*details)
+        self.details.hide()
+        tip = "The signals' harmonics, noise and DC, switching, and the CTs."
+        more = button("More…", tip, self._switch_details, "chip", True)
+        buttons = row(self.fault, self.breaker)
+        layout = column(self.load, self.fault_size, buttons, row(more, None), spacing=8)
+        layout.addWidget(self.details, 1)
+        layout.addStretch()
+        self.setLayout(layout)
         self._voltages = [each for each in details if each.objectName().endswith(".voltage")]
         controller.settings_changed.connect(self._show)
+
+    def _switch_details(self) -> None:
+        self.details.setVisible(self.details.isHidden())
 
     @staticmethod
     def _signal(name: str) -> list[tuple[str, ...]]:

@@ -61,18 +61,34 @@ class Header(QWidget):
         readings.setContentsMargins(16, 4, 4, 4)
         self.diagram = StateDiagram()
         self._states = Card(row(self.diagram, margin=8))
-        layout = row(Card(trip), Card(readings), self._states, spacing=8)
-        layout.setStretch(0, 4)
-        layout.setStretch(1, 5)
-        self.setLayout(layout)
+        self._layout = row(Card(trip), Card(readings), self._states, spacing=8)
+        self._layout.setStretch(1, 5)
+        self.setLayout(self._layout)
         self._tiles = tiles
+        self._cause: object = None
 
     def fit(self, width: int) -> None:
-        """In a narrow window the state diagram goes, whose states the pickup plot shows too."""
+        """In a narrow window the state diagram goes, and then the frozen pickup. The pickup plot
+        shows both, and the operate time must not be cut off."""
         self.setFixedHeight(scaled(82))
         for tile in self._tiles:
             tile.setMinimumWidth(max(scaled(104), 124))
         self._states.setVisible(width >= scaled(1250))
+        self._tiles[2].setVisible(roomy := width >= scaled(1000))
+        self._layout.setStretch(0, 4 if roomy else 6)
+
+    def _show_cause(self, cause: str) -> None:
+        """Without its last clauses, where they would be cut off. Its tip has them."""
+        own = self.trip_cause
+        if (cause, self.size()) == self._cause:
+            return
+        self._cause = cause, self.size()
+        set_tip(own, cause)
+        room = self.height() - 17 - self.trip_time.sizeHint().height()
+        for words in (cause, cause.partition("; ")[0], cause.partition(", ")[0]):
+            own.setText(words)
+            if own.heightForWidth(own.width()) <= room:
+                break
 
     def refresh(self, seeing: bool) -> None:
         """`seeing` is false when the readings would be stale."""
@@ -91,14 +107,12 @@ class Header(QWidget):
             if fault and fault.trip is trip:  # the operate time, from the start
                 when, cause = f"in {trip.time - fault.start.time:.3f} s", f"{when}: {cause}"
             self.trip_time.setText(f"{'Tripped' if tripped else 'Last trip'} {when}")
-            self.trip_cause.setText(cause)
+            self._show_cause(cause)
         else:
             watched = controller.run and controller.run.setup.watched
             whose = f" by {printable(watched)}" if watched else ""
             self.trip_time.setText("An earlier trip" if tripped else f"No trip{whose}")
-            self.trip_cause.setText(
-                "is latched on the line" if tripped else "since the source started"
-            )
+            self._show_cause("is latched on the line" if tripped else "since the source started")
 
         shown = dict.fromkeys(self.readings, _NONE)
         if latest is not None and seeing:

@@ -71,8 +71,8 @@ class StateDiagram(QWidget):
             painter, QPointF(223, 42), QPointF(223, 54), QPointF(39, 54), QPointF(39, 43), head=4
         )
         set_font(painter, 11)
-        painter.fillRect(QRectF(144, 46, 66, 16), QColor(theme.card))
-        painter.drawText(QRectF(144, 46, 66, 16), _CENTRED, tr("no current"))
+        painter.fillRect(QRectF(139, 46, 76, 16), QColor(theme.card))
+        painter.drawText(QRectF(139, 46, 76, 16), _CENTRED, tr("no current"))
         painter.end()
 
 
@@ -81,18 +81,18 @@ class TravelGauge(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.travel = (0.0, 0.0)
+        self.travel: tuple[float, float] | None = None
         self.setMinimumSize(150, 62)
         set_tip(self, "The share of its operate time that the 51 has run. It trips at 100%.")
 
-    def show_travel(self, own: float, conventional: float) -> None:
-        if (own, conventional) != self.travel:
-            self.travel = (own, conventional)
+    def show_travel(self, travel: tuple[float, float] | None) -> None:
+        if travel != self.travel:
+            self.travel = travel
             self.update()
 
     def paintEvent(self, _: QPaintEvent) -> None:
         theme, painter = colours(), painter_for(self)
-        own, fixed = self.travel
+        own, fixed = self.travel or (0, 0)
         left = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
         right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         for name, share, colour, top, height in (
@@ -105,7 +105,7 @@ class TravelGauge(QWidget):
             painter.drawText(words, left, tr(name))
             painter.setPen(QColor(theme.text))
             set_font(painter, 13, bold=True)
-            painter.drawText(words, right, f"{share:.0%}")
+            painter.drawText(words, right, f"{share:.0%}" if self.travel else "–")
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.field))
             painter.drawRoundedRect(bar, 3, 3)

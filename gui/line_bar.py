@@ -3,15 +3,16 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QMessageBox, QPushButton, QWidget
 
 from basics.language import tr
 from daq.sources import HARDWARE
 from gui.controller import Controller
-from gui.widgets import Card, button, label, row, set_tip, set_tone, yielding
+from gui.widgets import Card, button, column, holder, label, row, set_tip, set_tone, yielding
 from reports.words import curve_words, pickup_words, printable
 
-HEIGHT = 40
+MOST_ALARMS = 4  # the list of events has them all
+_BLIND = "NOT PROTECTING: "
 
 
 def confirmed(parent: QWidget, title: str, text: str, verb: str) -> bool:
@@ -47,23 +48,35 @@ class LineBar(Card):
         )
         for each in (self.arm, self.test, self.restart):  # so that Space never presses one
             each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._layout = layout = row(
-            self.status,
-            self.restart,
-            self.detail,
-            self.health,
-            self.line,
-            self.arm,
-            self.test,
-            spacing=8,
-        )
-        layout.setContentsMargins(8, 3, 8, 3)
-        layout.setStretchFactor(self.detail, 1)
-        self.setLayout(layout)
-        self.setFixedHeight(HEIGHT)
+        self._words = holder(words := row(self.detail, self.health, spacing=8))
+        words.setStretch(0, 1)
+        self._row = row(self.status, self.restart, self._words, self.line, self.arm, self.test)
+        self._row.setStretchFactor(self._words, 1)
+        self._row.insertStretch(3)
+        self._rows, self._apart = column(self._row, spacing=2), False
+        self._rows.setContentsMargins(8, 5, 8, 5)
+        self.setLayout(self._rows)
 
     def add(self, widget: QWidget) -> None:
-        self._layout.insertWidget(self._layout.indexOf(self.line), widget)
+        self._row.insertWidget(self._row.indexOf(self.line), widget)
+
+    def _fit(self) -> None:
+        """Words that would take over two lines between the buttons get a row of their own."""
+        beside = [*self.findChildren(QPushButton), self.status, self.line, self.health]
+        widths = (
+            max(own.sizeHint().width(), own.minimumWidth()) for own in beside if own.isVisible()
+        )
+        room, line = self.width() - 16 - sum(each + 8 for each in widths), self.detail.fontMetrics()
+        apart = room < 150 or self.detail.heightForWidth(room) > 2.5 * line.lineSpacing()
+        if apart != self._apart:
+            (self._row if apart else self._rows).removeWidget(self._words)
+            if apart:
+                self._rows.insertWidget(0, self._words)
+            else:
+                self._row.insertWidget(2, self._words, 1)
+            self._apart = apart
+            self._rows.activate()
+        self._words.setFixedHeight(self.detail.heightForWidth(self.detail.width()))
 
     @property
     def _source(self) -> str:
@@ -121,7 +134,8 @@ class LineBar(Card):
         if bridge.silent:
             return "NOT PROTECTING", "bad", "The engine does not answer.", False
         if vitals.standing:
-            words = "; ".join(map(str, vitals.standing)).removeprefix("NOT PROTECTING: ")[:600]
+            alarms = sorted(map(str, vitals.standing), key=lambda own: not own.startswith(_BLIND))
+            words = "\n".join(own.removeprefix(_BLIND)[:400] for own in alarms[:MOST_ALARMS])
             return "NOT PROTECTING" if vitals.blind else "ALARM", "bad", words, not vitals.blind
         if vitals.status == "finished":
             return "ENDED", "plain", f"{self._source} has been played. F9 plays it again.", True
@@ -143,14 +157,16 @@ class LineBar(Card):
         badge, tone, words, seeing = self._condition()
         self.status.setText(badge)
         set_tone(self.status, tone)
+        set_tone(self.detail, "warn" * (tone == "bad"))
         if tr(words) != self.detail.text():
             self.detail.setText(words)
             set_tip(self.detail, words)
-        self.setFixedHeight(max(HEIGHT, self.detail.heightForWidth(self.detail.width()) + 8))
         alive = controller.bridge.engine.alive
         self.restart.setVisible(not alive)
-        if vitals:
-            self.health.setText(f"lag {1e3 * vitals.lag:.0f} ms · lost {vitals.lost_samples}")
+        fresh = vitals if alive and not controller.bridge.silent else None
+        self.health.setText(
+            f"lag {1e3 * fresh.lag:.0f} ms · lost {fresh.lost_samples}" if fresh else ""
+        )
         if vitals and vitals.line_level:
             line, tone = "Line: TRIP" if alive else "Line: left at TRIP", "bad"
         elif controller.armed:
@@ -160,6 +176,8 @@ class LineBar(Card):
         self.line.setText(line)
         set_tone(self.line, tone)
         self.arm.setText("Disarm" if controller.armed else "Arm…")
-        self.arm.setEnabled(alive and vitals is not None and vitals.status == "running")
+        running = alive and vitals is not None and vitals.status == "running"
+        self.arm.setEnabled(running or controller.armed)
         self.test.setEnabled(controller.armed)
+        self._fit()
         return seeing

@@ -41,4 +41,5 @@ def for_the_panel(message: str, source: str) -> tuple[str, dict[str, str]]:
         asked.setdefault(key, value)
         return f"“{title_of(key)}”" + f" = {value}" * bool(value)
 
-    return _OPTION.sub(worded, tr(_COMMAND.sub("", message))), asked
+    words = tr(_COMMAND.sub("", message)).replace("run: --", "set --")
+    return _OPTION.sub(worded, words), asked

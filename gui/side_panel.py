@@ -38,7 +38,7 @@ class FilePage(QWidget):
         )
         set_tip(self.speed, "It plays again whenever a setting of the relay changes.")
         self.derive = QCheckBox(tr("Limits from the record's load"))
-        self.derive.clicked.connect(lambda on: setattr(controller, "derive_limits", on))
+        self.derive.clicked.connect(lambda on: setattr(controller.choices, "derive_limits", on))
         set_tip(
             self.derive, "At the next play, min becomes half the opening load and max six times."
         )
@@ -86,14 +86,28 @@ class FilePage(QWidget):
         self.path.setText(path)
         self.play()
 
+    @property
+    def chosen(self) -> str:
+        return self.path.text().strip().strip('"')
+
     def play(self) -> None:
-        if path := self.path.text().strip().strip('"'):
+        if path := self.chosen:
             self._controller.open_file(path)
         else:
             self.browse()
 
+    def refresh(self) -> None:
+        """The speed changes by a key too, and stays as it was if a new one is refused."""
+        speeds, controller = list(SPEEDS.values()), self._controller
+        if controller.speed in speeds and not (
+            controller.bridge.busy or self.speed.view().isVisible()
+        ):
+            self.speed.setCurrentIndex(speeds.index(controller.speed))
+
     def _show(self) -> None:
-        self.derive.setChecked(self._controller.derive_limits)
+        if not self.chosen:
+            self.path.setText(self._controller.playing or "")
+        self.derive.setChecked(self._controller.choices.derive_limits)
         if self._controller.kind == "file" and self._controller.run:
             setup = self._controller.run.setup
             others = [other.replace("--channels ", "") for other in setup.other_circuits[:12]]
@@ -247,7 +261,7 @@ class SidePanel(Card):
             self._pages.addWidget(page)
             self.sources[kind] = button(
                 title,
-                f"Take the currents from: {title}.",
+                f"Take the currents from: {tr(title)}.",
                 partial(self._choose, kind),
                 "chip",
                 checkable=True,
@@ -267,7 +281,10 @@ class SidePanel(Card):
         self.setLayout(column(self.tabs, margin=10))
         self.setMinimumWidth(296)
         self.show_page("generator")
-        controller.began.connect(lambda: self.show_page(controller.kind))
+        controller.began.connect(self._follow)
+
+    def _follow(self) -> None:
+        self.show_page(self._controller.kind)
 
     def show_page(self, kind: str) -> None:
         kind = "board" if kind in HARDWARE else kind
@@ -294,5 +311,6 @@ class SidePanel(Card):
 
     def refresh(self) -> None:
         self.bench.refresh()
+        self.file.refresh()
         if self._tolerance.isVisible() and (latest := self._controller.history.latest) is not None:
             self._tolerance.suggest(f"proposed {figure(latest[PROPOSED], 2)}")

@@ -18,9 +18,10 @@ def trip_cause(trip: Event) -> str:
         return {"input": "the input was lost", "watchdog": "the watchdog"}.get(
             trip.element or "", own
         )
-    why = {BALANCED: "; balanced, which feeder takes for load", IDLE: "; from idle current"}.get(
-        trip.reason or "", ""
-    )
+    why = {
+        BALANCED: "; a balanced rise, which the feeder preset takes for load",
+        IDLE: "; from idle current",
+    }.get(trip.reason or "", "")
     element = _ELEMENTS.get(trip.element or "", trip.element)
     return f"{element}, phase {trip.phase}, {amperes(trip.current)}{why}"
 

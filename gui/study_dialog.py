@@ -7,7 +7,8 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QScrollArea, QWidget
 
 from basics.errors import InputError
 from basics.language import tr
@@ -121,7 +122,9 @@ class CoordinationDialog(_Study):
         self.verdict.setText(report.verdict(result))
         self.note.setText("\n".join(f"{k}: {v}" for k, v in report.coverage_lines(result) if v))
         if drawn := self._curves.getvalue():
-            self.tabs.add(Picture(drawn), "Curves")
+            (area := QScrollArea(widgetResizable=True)).setWidget(Picture(drawn))
+            area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
+            self.tabs.add(area, "Curves")
         for sheet in (*report.result_sheets(result), warnings_sheet(result.warnings)):
             if sheet.rows:
                 self._add(re.split(r",|:| of | de las ", tr(sheet.title))[0], sheet)

@@ -8,6 +8,7 @@ from gui.theme import colours
 from reports.sheet import Sheet
 from reports.words import printable
 
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
@@ -17,6 +18,7 @@ class SheetView(QTreeWidget):
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
         self.header().setStretchLastSection(False)
+        self.setObjectName("sheet")
 
     def show_sheet(self, sheet: Sheet) -> None:
         self.clear()
@@ -31,11 +33,9 @@ class SheetView(QTreeWidget):
             for index in range(len(cells)) if sheet.is_bad(number) else ():
                 item.setForeground(index, QColor(colours().trip))
         for index in range(len(sheet.headings)):
-            self.headerItem().setTextAlignment(
-                index, _RIGHT if index in figures else Qt.AlignmentFlag.AlignLeft
-            )
+            self.headerItem().setTextAlignment(index, _RIGHT if index in figures else _LEFT)
             self.resizeColumnToContents(index)
-            self.setColumnWidth(index, min(self.columnWidth(index) + 16, 460))
+            self.setColumnWidth(index, min(self.columnWidth(index) + 4, 460))
 
     def cells(self) -> list[list[str]]:
         items = filter(None, map(self.topLevelItem, range(self.topLevelItemCount())))

@@ -48,7 +48,7 @@ QLabel#title {{ font-size: 15px; font-weight: 700; }}
 QLabel#refusal {{ color: {trip}; font-size: 12px; }}
 QLabel[tone="bad"] {{ background: {trip}; color: {card}; }}
 QLabel[tone="good"] {{ color: {good}; }}
-QLabel[tone="warn"] {{ color: {pickup}; }}
+QLabel[tone="warn"], QLabel#caption[tone="warn"] {{ color: {pickup}; }}
 QLabel[tone="plain"] {{ color: {muted}; }}
 QLabel#badge {{ font-weight: 700; border-radius: 5px; padding: 4px 8px; }}
 QLabel#lamp {{ font-size: 20px; font-weight: 800; border-radius: 8px; border: 2px solid {line}; }}
@@ -83,6 +83,8 @@ QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QTreeWidget {{ background: {card}; border: 0; font-size: 12px; }}
 QHeaderView::section {{ background: {card}; color: {muted}; border: 0; font-size: 12px;
     padding: 2px; }}
+QTreeWidget#sheet::item {{ padding: 0 7px; }}
+QTreeWidget#sheet QHeaderView::section {{ padding: 2px 9px; }}
 QSplitter::handle {{ background: transparent; }}
 QScrollBar:vertical {{ background: transparent; width: 8px; }}
 QScrollBar::handle:vertical {{ background: {line}; border-radius: 4px; min-height: 24px; }}
@@ -110,6 +112,7 @@ def scaled(pixels: float) -> int:
 def use(chosen: Colours, large: bool = False) -> None:
     _current[0], _scale[0] = chosen, LARGE if large else 1.0
     style = re.sub(r"(?<=font-size: )1\d", lambda size: str(scaled(int(size[0]))), _STYLE)
+    style = style.format(**chosen._asdict())
     role, palette = QPalette.ColorRole, QPalette(QColor(chosen.field), QColor(chosen.window))
     for roles, colour in (
         ((role.WindowText, role.Text, role.ButtonText), chosen.text),
@@ -120,6 +123,7 @@ def use(chosen: Colours, large: bool = False) -> None:
         for each in roles:
             palette.setColor(each, QColor(colour))
     application = QApplication.instance()
-    if isinstance(application, QApplication):
+    if isinstance(application, QApplication) and application.styleSheet() != style:
         application.setPalette(palette)
-        application.setStyleSheet(style.format(**chosen._asdict()))
+        application.setStyleSheet("")  # one sheet in another's place restyles each widget often
+        application.setStyleSheet(style)

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage, QPainter, QPaintEvent
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -121,11 +121,15 @@ class Card(QFrame):
 
 
 class Picture(QWidget):
-    """As large as fits."""
+    """As large as fits. A page of many plots is as wide as fits, to be scrolled."""
 
     def __init__(self, data: bytes) -> None:
         super().__init__()
         self._image = QImage.fromData(data)
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        if (shape := self._image.height() / self._image.width()) > 0.7:
+            self.setMinimumHeight(round(shape * min(self.width(), self._image.width())))
 
     def paintEvent(self, _: QPaintEvent) -> None:
         smoothly = Qt.TransformationMode.SmoothTransformation

@@ -11,6 +11,7 @@ from reports.sheet import Sheet
 from reports.words import figure, verdict
 from studies.viewing import HIGHEST, Viewed
 
+DOTS = "···"
 _SEQUENCES = ("positive", "negative", "zero")
 
 
@@ -70,3 +71,9 @@ def harmonics_sheet(viewed: Viewed, channels: Sequence[int], time: float) -> She
         rows.append(cells)
     orders = (f"{order}>" for order in range(2, HIGHEST + 1))
     return Sheet("Harmonics", ("Channel", "Fundamental>", "THD>", "DC>", *orders), rows)
+
+
+def together(sheets: Sequence[Sheet]) -> Sheet:
+    """The first record's rows, and then those of one laid over it, marked as its lines are."""
+    over = [[f"{DOTS} {name}", *cells] for own in sheets[1:] for name, *cells in own.rows]
+    return sheets[0]._replace(rows=[*sheets[0].rows, *over])

@@ -2,6 +2,8 @@
 
 import os
 
+from basics.language import tr
+from relay.events import Event
 from reports.event_report import MOST_EVENTS, result_table, setup_table
 from reports.page import save_page
 from reports.replay_plot import replay_figure
@@ -10,12 +12,17 @@ from reports.words import amperes, event_words
 from studies.replay import Replay
 
 
+def _title(event: Event) -> str:
+    what = tr(" ".join(filter(None, (event.kind, event.element))))
+    return f"{event.relay} {what}" if event.relay else what
+
+
 def _events(result: Replay) -> Sheet:
     listed = [e for n, e in enumerate(result.events) if n < MOST_EVENTS or e.kind == "trip"]
     rows = [
         [
             f"{event.time:.3f}",
-            " ".join(filter(None, (event.relay, event.kind, event.element))),
+            _title(event),
             event.phase or "",
             amperes(event.current),
             amperes(event.pickup),

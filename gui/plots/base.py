@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from basics.language import tr
 from gui.theme import colours, scaled
@@ -24,8 +24,12 @@ class PlotCard(Card):
         self.title, self.key = label(title), QLabel()
         self.title.setStyleSheet("font-weight: 600")
         self.key.setObjectName("caption")
-        self.key.setMinimumWidth(1)
-        layout = column(row(self.title, None, self.key), body, spacing=0)
+        self.key.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.key.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.title.setMinimumWidth(1)
+        top = row(self.title, self.key)
+        top.setStretch(1, 1)
+        layout = column(top, body, spacing=0)
         layout.setContentsMargins(10, 5, 10, 3)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -41,17 +45,17 @@ class PlotCard(Card):
     def resizeEvent(self, _: QResizeEvent) -> None:
         """A key that would be cut off is left out."""
         wanted = self.title.sizeHint().width() + self.key.sizeHint().width()
-        self.key.setMaximumWidth(10_000 if wanted + 20 <= self.width() else 0)
+        self.key.setVisible(wanted + 26 <= self.width())
 
     def restyle(self) -> None:
         self.update()
 
 
 class Chart(PlotCard):
-    def __init__(self, title: str, bottom: Any = None) -> None:
-        self.view: Any = pg.PlotWidget(
-            enableMenu=False, axisItems={"bottom": bottom} if bottom else None
-        )
+    def __init__(self, title: str, bottom: Any = None, margin: int = AXIS_WIDTH) -> None:
+        axes = {"left": ValueAxis("left")} | ({"bottom": bottom} if bottom else {})
+        self.view: Any = pg.PlotWidget(enableMenu=False, axisItems=axes)
+        self._margin = margin
         super().__init__(title, self.view)
         self.view.setMinimumHeight(50)
         self.plot: Any = self.view.getPlotItem()
@@ -59,7 +63,6 @@ class Chart(PlotCard):
         self.plot.layout.setContentsMargins(0, 7, 0, 0)  # room for the top tick's label
         self.plot.setMouseEnabled(x=False, y=False)
         self.plot.disableAutoRange()
-        self.plot.getAxis("left").setWidth(AXIS_WIDTH)
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
 
@@ -76,11 +79,22 @@ class Chart(PlotCard):
     def restyle(self) -> None:
         theme = colours()
         self.view.setBackground(theme.card)
+        self.plot.getAxis("left").setWidth(scaled(self._margin))
         for side in ("left", "bottom"):
             self.plot.getAxis(side).setPen(theme.line)
             self.plot.getAxis(side).setTextPen(theme.muted)
             (font := self.font()).setPixelSize(scaled(12))
             self.plot.getAxis(side).setTickFont(font)
+
+
+class ValueAxis(pg.AxisItem):  # type: ignore[misc]
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        """A round step whose labels stay apart, however low the plot is."""
+        apart = max(scaled(17), min(pixels / 6, 60))
+        if not 0 < (least := abs(high - low) * apart / max(pixels, 1)) < math.inf:
+            return []
+        decade = 10.0 ** math.floor(math.log10(least))
+        return [(next(m * decade for m in (1, 2, 5, 10, 20) if m * decade >= least), 0)]
 
 
 class TimeAxis(pg.AxisItem):  # type: ignore[misc]

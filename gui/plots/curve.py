@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from basics.language import tr
 from gui.plots.base import DASHED, DOTTED, SOLID, Chart, decade_ticks, pen
 from gui.story import Story
-from gui.theme import colours
+from gui.theme import DARK, colours, scaled
 from relay.adaptive_time import BackupTime, operate_times
 from relay.curves import SHAPES
 from relay.settings import RelaySettings
@@ -20,8 +20,7 @@ _MULTIPLES = 1 + np.geomspace(0.002, 2000, 70)
 
 class CurvePlot(Chart):
     def __init__(self) -> None:
-        super().__init__("Time, s, against current, A")
-        self.plot.getAxis("left").setWidth(40)
+        super().__init__("Time, s, against current, A", margin=40)
         self.plot.showGrid(x=True, y=True, alpha=0.5)
         self._fixed, self._at_trip, self.own = self.curve(False), self.curve(), self.curve()
         self._downstream = self.curve()
@@ -52,8 +51,12 @@ class CurvePlot(Chart):
         room = 2 if settings.adaptive_time.margin is None else 5
         self._y = math.log10(fastest / room), math.log10(curve.operate_time(1.1) * 3)
         self.plot.setRange(xRange=self._x, yRange=self._y, padding=0)
-        self.plot.getAxis("bottom").setTicks(decade_ticks(*self._x, (self.view.width() - 40) / 34))
-        self.plot.getAxis("left").setTicks(decade_ticks(*self._y, (self.view.height() - 30) / 18))
+        self.plot.getAxis("bottom").setTicks(
+            decade_ticks(*self._x, (self.view.width() - 40) / scaled(34))
+        )
+        self.plot.getAxis("left").setTicks(
+            decade_ticks(*self._y, (self.view.height() - 30) / scaled(18))
+        )
         self.words.setPos(self._x[1], self._y[1])
         self._fixed.setData(*self._shape(high, settings.changed({"adaptive_time.margin": None})))
         self._downstream.setData([], [])
@@ -75,21 +78,33 @@ class CurvePlot(Chart):
             self.plot.removeItem(item)
         self.families = []
         shapes = [(name, shape) for name, shape in SHAPES.items() if self._all and shape.a]
+        dark, named = colours() is DARK, list[tuple[float, float]]()
         for place, (name, shape) in enumerate(shapes):
-            colour = pg.intColor(place, len(shapes), maxValue=220, sat=170)
+            colour = pg.intColor(
+                place, len(shapes), maxValue=255 if dark else 170, sat=120 if dark else 255
+            )
             times = settings.curve.dial * (shape.a / (_MULTIPLES**shape.p - 1) + shape.b)
             x, y = np.log10(pickup * _MULTIPLES), np.log10(times)
-            (line := self.curve()).setData(x, y, pen=pen(colour))
+            (line := self.curve()).setData(x, y, pen=pen(colour, 1.5))
             text = self.add(pg.TextItem(name, colour, anchor=(0.5, 0.5), fill=colours().card))
-            at = math.log10(pickup) + 0.15 + 0.75 * (place * 0.38 % 1)
-            text.setPos(at, np.interp(at, x, y))
+            along = math.log10(pickup) + 0.15 + 0.75 * ((place + np.arange(8)) * 0.38 % 1)
+            spots = list(zip(along, np.interp(along, x, y), strict=True))
+            clear = (
+                (at, up)
+                for at, up in spots
+                if up < self._y[1] - 0.1
+                and all(abs(at - a) > 0.09 or abs(up - b) > 0.16 for a, b in named)
+            )
+            named.append(next(clear, spots[0]))
+            text.setZValue(1)
+            text.setPos(*named[-1])
             self.families += [line, text]
         if shapes:
             ends = [np.interp(self._x[1], *line.getData()) for line in self.families[::2]]
             self._y = min(self._y[0], min(ends) - 0.1), max(self._y[1], max(ends) + 1)
             self.plot.setYRange(*self._y, padding=0)
             self.plot.getAxis("left").setTicks(
-                decade_ticks(*self._y, (self.view.height() - 30) / 18)
+                decade_ticks(*self._y, (self.view.height() - 30) / scaled(18))
             )
             self.words.setPos(self._x[1], self._y[1])
 
@@ -110,9 +125,10 @@ class CurvePlot(Chart):
             y[at + 1 :] = np.minimum(y[at + 1 :], delay)
         return x, y
 
-    def draw(self, settings: Settings, current: float, pickup: float, story: Story) -> None:
+    def draw(self, settings: Settings, current: float | None, pickup: float, story: Story) -> None:
+        """There is no current while the input is lost."""
         trip, then = story.trip, story.tripped_with or settings
-        state = (settings, f"{current:.3g} {pickup:.3g}", trip, self.size())
+        state = (settings, current and f"{current:.3g}", f"{pickup:.3g}", trip, self.size())
         if state == self._drawn:
             return
         self._drawn = state
@@ -125,15 +141,16 @@ class CurvePlot(Chart):
             return float(operate_times(own, np.array([amperes]), pickup)[0])
 
         self.own.setData(*self._shape(pickup, settings))
-        x, time = (
-            min(math.log10(max(current, 1e-12)), self._x[1]),
-            seconds(current, pickup),
-        )
-        self._now.setValue(x)
-        timing = math.isfinite(time)
-        y = min(math.log10(time), self._y[1]) if timing else self._y[0] + 0.04 * np.ptp(self._y)
-        spots = [{"pos": (x, y), "symbol": "o" if timing else "t1", "brush": theme.text}]
-        words = [f"● {current / pickup:.1f} × pickup: {time:.2f} s" if timing else "▲ below pickup"]
+        self._now.setVisible(current is not None)
+        spots, words = list[dict[str, Any]](), ["no input"]
+        if current is not None:
+            x, time = min(math.log10(max(current, 1e-12)), self._x[1]), seconds(current, pickup)
+            self._now.setValue(x)
+            timing, (low, high) = math.isfinite(time), self._y
+            y = min(math.log10(time), high) if timing else low + 0.04 * (high - low)
+            spots = [{"pos": (x, y), "symbol": "o" if timing else "t1", "brush": theme.text}]
+            above = f"● {current / pickup:.1f} × pickup: {time:.2f} s"
+            words = [above if timing else "▲ below pickup"]
         if (
             trip
             and trip.element in ("51", "67")

@@ -1,5 +1,6 @@
 """The feeder's one-line diagram. Click a relay to watch it, or a line to put the fault there."""
 
+import math
 from itertools import pairwise
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -20,6 +21,7 @@ from reports.words import figure, printable
 
 _ROW, _TOP, _SIDE = 84, 44, 62  # pixels
 _MOST_HEIGHT, _ROOMY = 230, 100  # a line shorter than that is drawn with less detail
+_UNDER = QPointF(0, 24)
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -37,6 +39,7 @@ class _Drawing(QWidget):
         self._controller = controller
         self._network: Network | None = None
         self._places: dict[str, tuple[int, int]] = {}
+        self._taken: list[QRectF] = []  # by what has been drawn, for names to keep clear of
         set_tip(
             self,
             "Click a relay to watch it, which starts the feeder again.\nClick a line to put the "
@@ -67,6 +70,9 @@ class _Drawing(QWidget):
         assert self._network
         branch = self._network.branches[line]
         start, end = self._bus(branch.start), self._bus(branch.end)
+        if branch.open and start.y() == end.y():  # a tie passes under the buses between its ends
+            way = QPointF(math.copysign(6, end.x() - start.x()), 0)
+            return [start, start + way + _UNDER, end - way + _UNDER, end]
         if self._crowded or branch.open or start.y() == end.y() or start.x() == end.x():
             return [start, end]
         left, right = sorted((start, end), key=QPointF.x)
@@ -127,15 +133,33 @@ class _Drawing(QWidget):
             self._draw_parts(painter, network, line.name)
         for name in self._places:
             self._draw_bus(painter, network, name, name in fed)
+        self._taken = [QRectF(-5, -5, 10, 10).translated(self.breaker(r)) for r in network.relay]
+        self._draw_fault(painter, network, feeder)
         stuck = {network.find_relay(name) for name in names_in(feeder.stuck)}
         for index, (relay, glance) in enumerate(
             zip(network.relay, controller.vitals.relays, strict=False)
         ):
-            words = "open" if index in opened else f"{figure(round(glance.current, 2), 3)} A"
+            is_open = index in opened or network.branches[relay.line].open
+            words = "open" if is_open else f"{figure(round(glance.current, 2), 3)} A"
             watched = relay.name == controller.run.setup.watched
             self._draw_relay(painter, relay, glance, words + ", stuck" * (index in stuck), watched)
-        self._draw_fault(painter, network, feeder)
+        painter.setPen(QColor(colours().muted))
+        set_font(painter, 10 if self._crowded else 13, bold=not self._crowded)
+        for name in self._places:
+            self._name(painter, printable(name), self._bus(name), (0, 13 if self._crowded else -25))
         painter.end()
+
+    def _name(self, painter: QPainter, words: str, at: QPointF, *places: tuple[int, int]) -> None:
+        """At the first of these offsets where it covers nothing; failing that, not at all."""
+        box = QRectF(painter.fontMetrics().tightBoundingRect(words)).adjusted(-1, -1, 1, 1)
+        for across, down in places:
+            box.moveCenter(
+                at + QPointF(math.copysign(box.width() / 2, across) * bool(across) + across, down)
+            )
+            if not any(map(box.intersects, self._taken)):
+                self._taken.append(box)
+                painter.drawText(box.adjusted(-9, -9, 9, 9), _CENTRED, words)
+                return
 
     def _draw_parts(self, painter: QPainter, network: Network, line: str) -> None:
         """A transformer's two rings, and a box for each fuse or recloser."""
@@ -169,11 +193,6 @@ class _Drawing(QWidget):
             painter.drawEllipse(centre := at + way * 38, 13, 13)
             painter.drawLine(at + way * 25, at)
             painter.drawText(QRectF(centre.x() - 13, centre.y() - 14, 26, 26), _CENTRED, "∼")
-        painter.setPen(QColor(colours().muted))
-        if crowded:
-            set_font(painter, 10)
-        box = QRectF(at.x() - 40, at.y() + (4 if crowded else -34), 80, 18)
-        painter.drawText(box, _CENTRED, printable(name))
 
     def _draw_relay(
         self, painter: QPainter, relay: Protection, glance: Glance, words: str, watched: bool
@@ -189,17 +208,22 @@ class _Drawing(QWidget):
         if self._crowded:
             set_font(painter, 11, bold=True)
             line = self._network and self._network.branches[relay.line]
-            slants = line and self._places[line.start][1] != self._places[line.end][1]
-            box = QRectF(at.x() - 60, at.y() - 23, 120, 16)
-            painter.drawText(
-                box.translated(-19, 15) if slants else box, _CENTRED, printable(relay.name)
+            slants = line and (
+                line.open or self._places[line.start][1] != self._places[line.end][1]
             )
+            above, beside = [(0, -14)], [(-7, 0), (7, 0)]
+            places = [*beside, *above] if slants else [*above, (0, 14), *beside]
+            self._name(painter, printable(relay.name), at, *places, (0, -26))
             return
         set_font(painter, 13, bold=True)
         name = "▸ " * watched + printable(relay.name) + tr(" TRIP") * glance.tripped
         # The name runs from the breaker towards the line's middle, clear of the buses' own.
         middle = self.along(relay.line, 0.5).x() - at.x()
-        room, metrics = max(round(1.6 * abs(middle)), 60), painter.fontMetrics()
+        shared = self._network and sum(r.line == relay.line for r in self._network.relay) > 1
+        room, metrics = (
+            max(round((0.9 if shared else 1.6) * abs(middle)), 60),
+            painter.fontMetrics(),
+        )
         name = name.removesuffix(tr(" TRIP")) if metrics.horizontalAdvance(name) > room else name
         name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, room)
         wide = max(metrics.horizontalAdvance(name), 20)
@@ -222,7 +246,8 @@ class _Drawing(QWidget):
         bolt = [QPointF(7, -30), QPointF(-4, -15), QPointF(5, -17), QPointF(0, -1)]
         draw_arrow(painter, *(at + corner for corner in bolt))
         if feeder.faulted:
-            painter.drawText(QRectF(at.x() - 30, at.y() + 5, 60, 16), _CENTRED, feeder.fault)
+            set_font(painter, 11)
+            self._name(painter, feeder.fault, at, (0, 13), (10, -20))
 
 
 class OneLine(Card):

@@ -23,8 +23,7 @@ HIGHEST, CYCLES = 15, 3
 
 class SpectrumPlot(Chart):
     def __init__(self) -> None:
-        super().__init__("Spectrum, A")
-        self.plot.getAxis("left").setWidth(40)
+        super().__init__("Spectrum, A", margin=40)
         self.bars = self.add(pg.BarGraphItem(x=[0], height=[0], width=0.7, pen=None))
         self.plot.setXRange(-0.6, HIGHEST + 0.6, padding=0)
         ticks = [(0, "DC  "), *((order, str(order)) for order in range(1, HIGHEST + 1, 2))]
@@ -64,7 +63,7 @@ class Arrows(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         theme, painter = colours(), painter_for(self)
-        radius = min(self.height(), self.width() * 0.55) / 2 - 14
+        radius = max(min(self.height(), self.width() * 0.55, self.width() - 170) / 2 - 14, 10)
         centre = QPointF(radius + 16, self.height() / 2)
         painter.setPen(QColor(theme.line))
         painter.drawEllipse(centre, radius, radius)
@@ -87,10 +86,11 @@ class Arrows(QWidget):
                 )
                 angle = f"  ∠ {round(math.degrees(cmath.phase(phasor)))}°"
             where = QPointF(2 * radius + 42, centre.y() + 20 * (index - 1) + 5)
-            painter.drawText(
-                where,
-                f"{name}  {figure(abs(phasor) if abs(phasor) > 1e-6 else 0)} {self.unit}{angle}",
-            )
+            size = f"  {figure(abs(phasor) if abs(phasor) > 1e-6 else 0)} {self.unit}{angle}"
+            metrics = painter.fontMetrics()
+            room = self.width() - round(where.x()) - metrics.horizontalAdvance(size)
+            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, max(room, 30))
+            painter.drawText(where, name + size)
         painter.end()
 
 

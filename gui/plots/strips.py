@@ -25,7 +25,7 @@ from gui.history import (
 )
 from gui.indicators import set_font
 from gui.plots.base import DASHED, DOTTED, SOLID, Chart, TimeAxis, decade_ticks, pen
-from gui.theme import colours, faded
+from gui.theme import colours, faded, scaled
 from recordings.digitals import Digital
 from relay.pickup import State
 from reports.words import printable
@@ -45,6 +45,7 @@ class Scene(NamedTuple):
     end: float
     scrolling: bool  # the right edge is the present
     trips: list[float]
+    seeing: bool  # the input is there now
 
 
 class Bands(pg.GraphicsObject):  # type: ignore[misc]
@@ -150,7 +151,7 @@ class PickupStrip(Strip):
         if logarithmic or self._logarithmic:
             self._range, self._logarithmic = (0.0, 0.0), logarithmic
             ticks = (
-                decade_ticks(placed(lowest / 5), placed(top), self.view.height() / 20)
+                decade_ticks(placed(lowest / 5), placed(top), self.view.height() / scaled(20))
                 if logarithmic
                 else None
             )
@@ -215,9 +216,9 @@ class WaveformStrip(Strip):
                 )
             scene = scene._replace(start=shift - SCOPE_CYCLES / frequency, end=shift)
         crowded = (scene.end - scene.start) * frequency > 60
-        what = (
-            f": the last {SCOPE_CYCLES} cycles" if scene.scrolling else ": envelope" * int(crowded)
-        )
+        lost = scene.scrolling and not scene.seeing
+        present = ": no input" if lost else f": the last {SCOPE_CYCLES} cycles"
+        what = present if scene.scrolling else ": envelope" * int(crowded)
         self.title.setText(f"Waveform, A{what}")
         self.plot.setXRange(
             *np.round([scene.start - shift, scene.end - shift], 4 if shift else 9), padding=0
@@ -228,7 +229,9 @@ class WaveformStrip(Strip):
         peak = scene.settings.pickup.min or 1e-6
         for phase in range(3):
             for curves, data, first in ((self.raw, raw, 1), (self.filtered, filtered, FILTERED)):
-                shown = phase < history.phases and not (crowded and curves is self.filtered)
+                shown = phase < history.phases and not (
+                    lost or (crowded and curves is self.filtered)
+                )
                 curves[phase].setVisible(shown)
                 if shown:
                     line = partial(envelope, width) if crowded else partial(self._line, scene)

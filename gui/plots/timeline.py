@@ -163,7 +163,7 @@ class Timeline(QWidget):
             words.append(f"{number}: {at:.4f} s{values}")
         self.readout.setText("     ".join([*words, f"Δt {1e3 * (times[1] - times[0]):.1f} ms"]))
 
-    def refresh(self) -> None:
+    def refresh(self, seeing: bool) -> None:
         controller, history = self._controller, self.history
         ended = bool(controller.vitals and controller.vitals.status == "finished")
         if not self._frozen:
@@ -176,10 +176,12 @@ class Timeline(QWidget):
             else:
                 self.span = (max(history.now - SPAN, 0.0), max(history.now, SPAN))
         shown = [strip for strip in self.strips if strip.isVisible()]
-        state = (self.span, float(history.now), controller.settings, shown)
+        state = (self.span, float(history.now), controller.settings, shown, seeing)
         if state != self._drawn:
             self._drawn = state
             scrolling = not self._frozen and controller.kind != "file"
-            scene = Scene(history, controller.settings, *self.span, scrolling, list(self._trips))
+            scene = Scene(
+                history, controller.settings, *self.span, scrolling, [*self._trips], seeing
+            )
             for strip in shown:
                 strip.draw(scene)

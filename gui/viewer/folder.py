@@ -1,5 +1,6 @@
 """A folder's records as a list, with each one's verdict as it comes."""
 
+import html
 from functools import partial
 from pathlib import Path
 
@@ -33,10 +34,12 @@ class FolderList(QTreeWidget):
         super().__init__()
         self.setRootIsDecorated(False)
         self.setHeaderLabels(list(map(tr, ["Record", "Verdict"])))
-        self.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.setColumnWidth(1, 90)
+        self.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.path: Path | None = None
+        self._settings: Settings | None = None
         self.job: Job | None = None
         self.currentItemChanged.connect(self._choose)
 
@@ -45,17 +48,28 @@ class FolderList(QTreeWidget):
             self.chosen.emit(item.data(0, _PATH))
 
     def list(self, folder: Path, settings: Settings) -> None:
-        if self.job:
-            self.job.stop()
+        self.path, self._settings = folder, None
         self.clear()
         for path in records_in(folder):
-            item = QTreeWidgetItem(self, [printable(str(path.relative_to(folder))), "…"])
+            item = QTreeWidgetItem(self, [name := printable(str(path.relative_to(folder)))])
             item.setData(0, _PATH, str(path))
+            item.setToolTip(0, f"<p>{html.escape(name)}</p>")
         if not self.topLevelItemCount():
             self.setHeaderLabels(list(map(tr, ["It has no records", ""])))
         else:
             self.setHeaderLabels(list(map(tr, ["Record", "Verdict"])))
         self.show()
+        self.judge(settings)
+
+    def judge(self, settings: Settings) -> None:
+        if settings == self._settings:
+            return
+        self._settings = settings
+        if self.job:
+            self.job.stop()
+        for item in filter(None, map(self.topLevelItem, range(self.topLevelItemCount()))):
+            item.setText(1, "…")
+            item.setData(1, Qt.ItemDataRole.ForegroundRole, None)
         self._judge(0, settings)
 
     def _judge(self, place: int, settings: Settings) -> None:

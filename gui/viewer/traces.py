@@ -14,6 +14,7 @@ from gui.plots.strips import Bands
 from gui.theme import colours, faded
 from recordings.digitals import Digital
 from relay.events import first_trip
+from reports.cursor_report import DOTS
 from reports.words import printable
 from studies.viewing import Viewed
 
@@ -55,6 +56,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.span, self.cursors = (0.0, 1.0), [0.0, 0.0]
         self.axis = RecordAxis("bottom")
         self.plots: list[Any] = []
+        self.marks: Any = None
         self.curves: list[tuple[Any, Any, Picked, int]] = []
         self._lines: list[list[Any]] = [[], []]
 
@@ -63,7 +65,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             before, self.axis = self.axis, RecordAxis("bottom")
             self.axis.origin, self.axis.by_the_clock = before.origin, before.by_the_clock
         axes = {"bottom": self.axis} if last else None
-        plot = self.addPlot(len(self.plots), 0, enableMenu=False, axisItems=axes)
+        plot = self.addPlot(1 + len(self.plots), 0, enableMenu=False, axisItems=axes)
         plot.showAxis("bottom", last)
         plot.hideButtons()
         plot.disableAutoRange()
@@ -110,11 +112,14 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             (trip.time if trip else None, "our trip", theme.trip),
             (field[1] if field else None, "field trip", theme.good),
         )
-        for place, (time, name, colour) in enumerate(marks):
-            for plot in self.plots if time is not None else ():
-                options = {"position": 0.16 + 0.09 * place, "color": colour, "fill": theme.card}
-                text = {"label": tr(name), "labelOpts": options} if plot is self.plots[0] else {}
-                plot.addItem(pg.InfiniteLine(time, pen=pen(colour, 1.5), **text))
+        key = []  # above the plots, as the three often lie together, and on the fault
+        for time, name, colour in marks:
+            if time is not None:
+                words = f"┃ {tr(name)} {self.axis.words(time)}"
+                key.append(f'<span style="color:{colour}">{words}</span>')
+                for plot in self.plots:
+                    plot.addItem(pg.InfiniteLine(time, pen=pen(colour, 1.5)))
+        self.marks = self.addLabel("&nbsp;&nbsp;&nbsp; ".join(key), 0, 0, justify="right")
 
     def draw(self, records: list[Picked], digitals: list[Digital]) -> None:
         self.clear()
@@ -137,7 +142,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 plot.addItem(curve)
                 self.curves.append((plot, curve, own, number))
                 name = html.escape(printable(own.viewed.record.channels[number].name))
-                key.append(f'<span style="color:{colour}">{"┅" if over else "━"} {name}</span>')
+                key.append(f'<span style="color:{colour}">{DOTS if over else "━"} {name}</span>')
             legend = pg.TextItem(html="&nbsp; ".join(key[:8]), fill=faded(colours().card, 200))
             legend.setParentItem(plot.getViewBox())
             legend.setZValue(1e3)

@@ -24,14 +24,18 @@ from gui.tables import SheetView
 from gui.viewer.folder import FolderList
 from gui.viewer.traces import Picked, Traces
 from gui.widgets import Card, Tabs, button, column, holder, label, row, set_tip
-from reports.cursor_report import harmonics_sheet, reference, values_sheet, view_verdict
+from reports.cursor_report import harmonics_sheet, reference, together, values_sheet, view_verdict
 from reports.words import printable
 from setups.settings import Settings
 from studies.viewing import Viewed, view
 
-FIRST_DIGITAL = 6
+FIRST_DIGITAL, MOST_NOTES = 6, 3
 _BY_THE_CLOCK = "By the record's clock"
 _ON, _OFF = Qt.CheckState.Checked, Qt.CheckState.Unchecked
+
+
+def _names(viewed: Viewed) -> list[str]:
+    return [own.name for own in viewed.record.channels] + [own.name for own in viewed.digitals]
 
 
 class Viewer(QWidget):
@@ -41,6 +45,7 @@ class Viewer(QWidget):
         self.setWindowTitle(tr("Record viewer"))
         self.resize(parent.size())
         self._settings = settings
+        self._judged: dict[Path, tuple[str, Settings]] = {}  # by which name, and with what
         self.viewed: Viewed | None = None
         self.other: Viewed | None = None
         self.job: Job | None = None
@@ -75,7 +80,8 @@ class Viewer(QWidget):
             button("The fault", "Zoom to the fault.", self._show_fault),
             button("All of it", "Zoom out. The wheel zooms, and dragging moves.", self._show_all),
         )
-        self.timing.setMinimumWidth(215)
+        self.timing.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
+        self.timing.setStyleSheet("padding-right: 22px")
         self.under.setMinimumWidth(100)
         self.tabs = Tabs()
         self.tabs.add(self.values, "Values")
@@ -96,6 +102,7 @@ class Viewer(QWidget):
                 )
             splitter.setSizes(sizes)
         self.folder.hide()
+        self._columns = whole
         layout = column(tools, self.verdict, self.note, whole, margin=8)
         layout.setStretchFactor(whole, 1)
         self.setLayout(layout)
@@ -107,14 +114,58 @@ class Viewer(QWidget):
     def _choose_folder(self) -> None:
         self.open(QFileDialog.getExistingDirectory(self, tr("A folder of records")))
 
+    def _settings_for(self, path: str) -> Settings:
+        """Without the generator's, which change with every drag of a slider."""
+        return self._settings(path).model_copy(update={"generator": Settings().generator})
+
     def _load(self, path: str, done: Callable[[Any], None]) -> None:
         if self.job:
             self.job.stop()
-        self._tell(f"Reading {path}…")
-        self.job = Job(self, partial(view, path, self._settings(path)), done, self._refused)
+        self._tell("Reading the record…")
+        settings = self._settings_for(path)
+
+        def loaded(viewed: Viewed) -> None:
+            self._judged[viewed.record.path] = path, settings
+            done(viewed)
+            self.judge_again()
+
+        self.job = Job(self, partial(view, path, settings), loaded, self._refused)
+
+    @property
+    def opened(self) -> list[str]:
+        """The folder and the record that it shows."""
+        paths = [str(self.folder.path)] if self.folder.path else []
+        return [*paths, self._judged[self.viewed.record.path][0]] if self.viewed else paths
+
+    def judge_again(self) -> None:
+        """No verdict outlasts the settings that gave it."""
+        if not self.isVisible():
+            return
+        self.folder.judge(self._settings_for(""))
+        for own, done in ((self.viewed, self._judged_anew), (self.other, self._laid)):
+            if own and not (self.job and self.job.isActive()):
+                path, settings = self._judged[own.record.path]
+                if settings != self._settings_for(path):
+                    self.verdict.setVisible(own is not self.viewed)
+                    self._load(path, done)
+
+    def _judged_anew(self, viewed: Viewed) -> None:
+        """With the same channels picked, and the same part in view."""
+        before = self.viewed
+        if not before or _names(before) != _names(viewed):
+            self._opened(viewed)
+            return
+        self.viewed = viewed
+        self._show_verdict(viewed)
+        self._laid(self.other)
+
+    def _show_verdict(self, viewed: Viewed) -> None:
+        self.verdict.setText(printable(for_the_panel(view_verdict(viewed), "file")[0])[:400])
+        self.verdict.show()
 
     def _tell(self, words: str) -> None:
-        self.note.setText(printable(for_the_panel(words, "file")[0])[:500])
+        lines = for_the_panel(words, "file")[0].split("\n")[:MOST_NOTES]
+        self.note.setText("\n".join(printable(line)[:400] for line in lines))
         self.note.setVisible(bool(words))
 
     def _refused(self, reason: str) -> None:
@@ -124,7 +175,8 @@ class Viewer(QWidget):
     def open(self, path: str) -> None:
         """A record, or a folder of them."""
         if path and Path(path).is_dir():
-            self.folder.list(Path(path), self._settings(""))
+            self.folder.list(Path(path), self._settings_for(""))
+            self._columns.setSizes([1300, 3700])
         elif path:
             self._load(path, self._opened)
 
@@ -141,15 +193,15 @@ class Viewer(QWidget):
         self.other = other
         self.over.setChecked(bool(other))
         words = other and f"Dotted: {other.record.path.name}, with its fault moved onto this one's."
-        self._tell(f"{words} {view_verdict(other)}" if other else "")
+        notes = [f"{words} {view_verdict(other)}"] if other else []
+        notes += [f"⚠ {warning}" for warning in self.viewed.warnings] if self.viewed else []
+        self._tell("\n".join(notes))
         self._draw()
 
     def _opened(self, viewed: Viewed) -> None:
-        self.viewed, self.other, record = viewed, None, viewed.record
-        self.over.setChecked(False)
+        self.viewed, record = viewed, viewed.record
         self.setWindowTitle(tr(f"{record.path.name} - Record viewer"))
-        self.verdict.setText(printable(for_the_panel(view_verdict(viewed), "file")[0])[:400])
-        self._tell(" ".join(f"⚠ {warning}" for warning in viewed.warnings))
+        self._show_verdict(viewed)
         self.timing.clear()
         origins = {"From the first sample": 0.0, "From the trigger": record.trigger}
         origins[_BY_THE_CLOCK] = record.clock and -record.clock
@@ -172,7 +224,7 @@ class Viewer(QWidget):
             self.channels.addTopLevelItem(group)
             group.setHidden(not listed)
         self.channels.expandAll()
-        self._draw()
+        self._laid(None)
         self._show_fault()
 
     def picked(self, group: int) -> list[int]:
@@ -180,20 +232,23 @@ class Viewer(QWidget):
         items = filter(None, map(own.child, range(own.childCount()))) if own else ()
         return [n for n, item in enumerate(items) if item.checkState(0) == _ON]
 
-    def _draw(self, *_: object) -> None:
-        if not (viewed := self.viewed):
-            return
+    def _records(self, viewed: Viewed) -> list[Picked]:
         records = [Picked(viewed, self.picked(0))]
         if other := self.other:
             names = {viewed.record.channels[n].name for n in self.picked(0)}
             alike = [n for n, own in enumerate(other.record.channels) if own.name in names]
             records.append(Picked(other, alike or other.first, viewed.fault - other.fault))
+        return records
+
+    def _draw(self, *_: object) -> None:
+        if not (viewed := self.viewed):
+            return
         axis = self.traces.axis
         axis.origin, axis.by_the_clock = (
             self.timing.currentData(),
             self.timing.currentText() == tr(_BY_THE_CLOCK),
         )
-        self.traces.draw(records, [viewed.digitals[n] for n in self.picked(1)])
+        self.traces.draw(self._records(viewed), [viewed.digitals[n] for n in self.picked(1)])
         self._read()
 
     def _show_fault(self) -> None:
@@ -212,11 +267,26 @@ class Viewer(QWidget):
             f"1: {words(one)}    2: {words(two)}    Δt {1e3 * (two - one):.1f} ms "
         )
         time, shown = self.traces.cursors[self.under.currentIndex()], self.tabs.currentWidget()
-        self.under.setEnabled(shown is not self.values)
+        self.under.setVisible(shown is not self.values)
+        records = self._records(viewed)
         if shown is self.values:
-            self.values.show_sheet(values_sheet(viewed, picked, (one, two)))
+            self.values.show_sheet(
+                together(
+                    [
+                        values_sheet(own, channels, (one - shift, two - shift))
+                        for own, channels, shift in records
+                    ]
+                )
+            )
         elif shown is self.harmonics:
-            self.harmonics.show_sheet(harmonics_sheet(viewed, picked, time))
+            self.harmonics.show_sheet(
+                together(
+                    [
+                        harmonics_sheet(own, channels, time - shift)
+                        for own, channels, shift in records
+                    ]
+                )
+            )
         else:
             sets = [own for own in viewed.sets if {*own} <= {*picked}] or [picked[:3]]
             turn = reference(viewed, picked, time)

@@ -4,7 +4,6 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QPushButton
 
-from daq.engine.client import Engine
 from gui.app import open_window
 from gui.controls import Control
 from setups.settings import Settings
@@ -12,22 +11,27 @@ from tests.simulated import until
 
 
 class Panel:
-    def __init__(self, qtbot, settings, record):
+    def __init__(self, qtbot, engine, settings, record):
         self.qtbot = qtbot
-        self.window = open_window(Engine(), Settings().changed(settings), record)
+        self.window = open_window(engine, Settings().changed(settings), record)
         self.controller = self.window.controller
         self.until(lambda: self.controller.history.now > 0.1 and not self.controller.bridge.busy)
 
     def until(self, condition):
-        return until(condition, lambda: self.qtbot.wait(10))
+        return until(condition, lambda: self.qtbot.wait(5))
 
     def run_on(self, seconds):
         end = self.controller.history.now + seconds
         self.until(lambda: self.controller.history.now > end)
 
     def settle(self):
-        self.until(lambda: not self.controller.bridge.busy and self.controller.vitals)
-        self.run_frames(4)
+        """Until every command is answered, and the window shows a report made after that."""
+        controller = self.controller
+        while True:
+            before = self.until(lambda: not controller.bridge.busy and controller.vitals)
+            self.until(lambda before=before: controller.vitals is not before)
+            if controller.vitals and not controller.bridge.busy:
+                return
 
     def run_frames(self, count):
         frames = self.window.frames

@@ -1,5 +1,6 @@
 """The panel never claims more than is true."""
 
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -58,7 +59,9 @@ def test_a_pickup_that_the_input_cannot_carry_is_never_armed(open_panel, served)
     panel.settle()
     assert panel.status == "● PROTECTING"
     bench.board.change({"fault.amplitude": 200, "faulted": True})
-    panel.until(lambda: "phase A clips" in panel.window.bar.detail.text() and panel.lamp == "TRIP")
+    clips = re.compile("phase [ABC]+ clips")  # which is first depends on the point on the wave
+    panel.until(lambda: clips.search(panel.window.bar.detail.text()) and panel.lamp == "TRIP")
+    panel.until(lambda: panel.controller.story.trip)  # the event may come a report after the lamp
     log = "\n".join(panel.window.log.lines)
     for words in (
         "Source: Dev1",
@@ -88,6 +91,10 @@ def test_a_lost_board_shows_its_whole_alarm_and_no_old_readings(open_panel, serv
     panel.until(lambda: panel.status == "NOT ARMED")
     times = [float(row.text(0)) for row in panel.events]
     assert len(times) > 2 and times == sorted(times)
+    listed = window.analysis.events
+    listed.setFixedHeight(60)
+    panel.run_frames(1)
+    assert listed.viewport().rect().contains(listed.visualItemRect(panel.events[-1]).center())
     panel.click("Disconnect")
     assert panel.controller.kind == "generator" and not bench.board.tasks
     assert window.close()
@@ -105,6 +112,7 @@ def test_a_new_dial_gives_a_record_a_new_verdict(open_panel):
 
 
 def test_the_last_trip_stays_where_it_was_and_pictures_are_what_they_are_called(panel, tmp_path):
+    panel.enter("curve.dial", "0.02")
     panel.click("Fault")
     panel.until(lambda: panel.lamp == "TRIP")
     panel.settle()
@@ -144,12 +152,19 @@ def test_every_relay_of_a_feeder_is_saved_and_quitting_asks(panel, tmp_path):
         assert (first.curve.dial, third.curve.dial, second.feeder.resistance) == (0.41, 0.07, 7)
     panel.drop(EXAMPLES / "baran-wu-33bus.toml")
     assert len(panel.controller.run.setup.relays) > 3
+    drawing, relays = panel.window.one_line.drawing, panel.controller.run.network.relay
+    picture = drawing.grab().toImage()
+    closed = [
+        r.name for r in relays if picture.pixelColor(drawing.breaker(r).toPoint()).value() > 99
+    ]
+    assert closed == [own.name for own in relays if not own.name.startswith("T")]  # the ties
     assert panel.window.close()
 
 
 def test_what_a_record_lacks_is_asked_for(panel, tmp_path):
     times = np.arange(1500) / 1000
     np.savetxt(tmp_path / "bare.csv", np.where(times < 0.5, 2, 30) * np.sin(100 * np.pi * times))
+    panel.controller.speed = 20
     panel.drop(tmp_path / "bare.csv")
     assert "“Rate”" in panel.message and "--" not in panel.message
     panel.enter("asked file.rate", "1000")
@@ -160,6 +175,7 @@ def test_what_a_record_lacks_is_asked_for(panel, tmp_path):
     ("message", "said", "asked"),
     [
         ("give --set system.frequency=HZ", "give “Frequency”", {"system.frequency": ""}),
+        ("run: vrelay replay a.csv --channels 1", "set “Channels” = 1", {"file.channels": "1"}),
         ("or give --rate; then", "or give “Rate”; then", {"file.rate": ""}),
         (
             'try: vrelay replay "a b.csv" --channels 1,2 --set file.partial=true',

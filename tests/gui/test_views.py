@@ -65,26 +65,43 @@ def test_the_viewer_opens_on_the_fault_and_measures_it(panel, tmp_path):
     viewer.lay_over(str(other))
     panel.until(lambda: viewer.other)
     assert len(traces.curves) == 10 and traces.curves[-1][2].shift == pytest.approx(-0.1, abs=0.002)
+    assert (
+        "our trip 00:00:00." in traces.marks.text
+        and "field trip 00:00:00.5500" in traces.marks.text
+    )
+    assert viewer.harmonics.cells()[5][:3] == ["··· IA", "1000 A", "20.0%"]
+    viewer.tabs.setCurrentWidget(viewer.values)
+    traces.put_cursor(0, 0.45)
+    rows = {row[0]: row[3:] for row in viewer.values.cells()}
+    assert rows["··· IA"] == rows["IA"] == ["100.0 A ∠ -30°", "1000 A ∠ -60°"]
 
     viewer.open(str(tmp_path))
     panel.until(lambda: not viewer.folder.job)
     verdicts = [viewer.folder.topLevelItem(n).text(1)[:4] for n in range(4)]
     assert verdicts == ["TRIP", "TRIP", "not ", "no s"]
 
+    span = traces.span
+    panel.enter("curve.dial", "9")
+    panel.until(lambda: "No trip" in viewer.note.text() and not viewer.folder.job)
+    assert viewer.verdict.isVisible() and viewer.verdict.text().startswith("No trip")
+    assert viewer.folder.topLevelItem(0).text(1) == "start only" and "our" not in traces.marks.text
+    assert (traces.span, len(traces.curves)) == (span, 10)
+
 
 def test_a_class_pauses_steps_and_enlarges(panel):
     window, controller = panel.window, panel.controller
     panel.menu("Window")
+    panel.menu("Slow")  # a step ends with a block, which at full speed is long on a busy machine
     panel.menu("Pause")
     panel.until(lambda: panel.status == "PAUSED")
     panel.settle()
     before = controller.vitals.time
-    for _ in range(3):
+    for step in (1, 2, 3):
         panel.menu("Step by")
-        panel.settle()
+        panel.until(lambda n=step: controller.vitals.time - before > n / 60 - 1e-9)
+    panel.run_frames(4)
     assert controller.vitals.time - before == pytest.approx(3 / 60, abs=0.002)
     assert window.analysis.fit.title.text().startswith("A: 4.0")
-    panel.menu("Slow")
     panel.menu("Pause")
     panel.until(lambda: panel.status == "SLOW MOTION")
 
@@ -116,6 +133,11 @@ def test_a_network_is_coordinated_and_played(panel):
     panel.until(lambda: panel.controller.kind == "feeder")
     played = {name: own.curve.dial for name, own in panel.controller.run.setup.relays.items()}
     assert played == pytest.approx(dials)
+    panel.until(lambda: not panel.window.findChild(CoordinationDialog))
+    panel.drop(EXAMPLES / "coordination/3bus-urdaneta.toml")
+    dialog = panel.window.findChild(CoordinationDialog)
+    panel.until(dialog.keep.isEnabled)
+    assert "margins are kept" in dialog.verdict.text() and not dialog.play.isEnabled()
 
 
 def test_a_microcontroller_is_chosen_armed_and_tripped(open_panel, tmp_path):

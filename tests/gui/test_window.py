@@ -148,7 +148,7 @@ def test_settings_pictures_and_layout_are_kept(open_panel, tmp_path):
     assert vrelay.load_settings(tmp_path / "mine.toml").pickup.factor == 1.8
     for text in ("Spectrum", "Phasors", "Monitor", "Waveform"):
         panel.click(text)
-    phasors = panel.window.analysis.phasors.arrows.phasors
+    phasors = panel.until(lambda: panel.window.analysis.phasors.arrows.phasors)
     assert phasors == pytest.approx([4, -2 - 3.464j, -2 + 3.464j], abs=0.01)
     panel.answer(tmp_path / "plot.png")
     panel.menu("Spectrum…")
@@ -183,6 +183,7 @@ def test_a_lesson_keeps_its_changed_settings_and_gives_the_users_back(panel):
 def test_the_record_switch_saves_a_run_that_replays_in_the_panel(panel, tmp_path):
     panel.enter("curve.dial", "0.02")
     panel.enter("recorder.folder", str(tmp_path / "faults"))
+    panel.enter("recorder.after", "0.1")
     panel.answer(tmp_path / "run.xlsx")
     panel.click("● Record…")
     panel.click("Fault")
@@ -192,6 +193,7 @@ def test_the_record_switch_saves_a_run_that_replays_in_the_panel(panel, tmp_path
     panel.window.record.click()
     panel.until(lambda: "run.xlsx" in panel.message)
     panel.enter("curve.dial", "5")
+    panel.controller.speed = 20
     panel.drop(tmp_path / "run.xlsx")
     panel.until(lambda: panel.status == "ENDED")
     assert panel.time_of("TRIP") - panel.time_of("start") == pytest.approx(took, abs=0.0021)
@@ -216,6 +218,7 @@ def test_the_feeder_is_faulted_from_its_diagram_and_any_relay_is_watched(panel):
         assert not panel.enter(f"adaptive_time.{key}", text).refusal.text()
     assert "no relay R9" in panel.enter("feeder.stuck", "R9").refusal.text()
     panel.click("Fault it")
+    panel.controller.bridge.engine.set_speed(10)
     panel.until(lambda: any("lockout" in row.text(1) for row in panel.events))
     assert panel.time_of("TRIP") - panel.time_of("fault") < 0.15
     assert (panel.lamp, panel.controller.settings.feeder.open) == ("TRIP", "R2")
@@ -238,7 +241,7 @@ def test_a_distance_relay_shows_its_path_into_zone_1(panel):
     assert not voltage.isHidden()
     panel.drop(EXAMPLES / "two-source-line.toml")
     panel.until(lambda: panel.lamp == "TRIP" and panel.controller.history.now > 0.5)
-    panel.settle()
+    panel.run_frames(4)
     plane = panel.window.findChild(ImpedancePlot)
     resistances, reactances = plane.path.getData()
     assert plane.isVisible() and any((abs(reactances - 0.4 * 8) < 0.2) & (resistances < 5))
@@ -247,7 +250,9 @@ def test_a_distance_relay_shows_its_path_into_zone_1(panel):
 def test_a_studys_files_set_the_relays_of_a_network(panel, tmp_path):
     network = EXAMPLES / "baran-wu-33bus.toml"
     vrelay.save_settings(study := vrelay.recoordinate(network), tmp_path)
-    panel.controller.own = panel.controller.own.changed({"feeder.settings_from": str(tmp_path)})
+    panel.controller.choices.own = panel.controller.choices.own.changed(
+        {"feeder.settings_from": str(tmp_path)}
+    )
     panel.drop(network)
     assert panel.controller.settings.curve.dial == study.after.settings["R1"].dial
 
