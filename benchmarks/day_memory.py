@@ -15,10 +15,14 @@ CHANGES = {"system.frequency": 60, "pickup.min": 2, "pickup.max": 12.5}
 CHANGES |= {"generator.samples_per_cycle": 16, "generator.load.noise": 0.02}
 
 
+class InLongBlocks(GeneratorSource):
+    block_time = 0.05
+
+
 def main() -> int:
     settings, clock = Settings().changed(CHANGES), ManualClock()
     feed = Feed(chunks=1000)  # nobody takes from it, as when a window hangs
-    source = GeneratorSource(settings, Pacer(clock, block_time=0.05))
+    source = InLongBlocks(settings, Pacer(clock))
     run = Acquisition(source, settings, TripControl(clock), clock=clock, feeds=[feed])
     memory, trips = [], 0
     for minute in range(24 * 60):

@@ -31,7 +31,7 @@ def write_comtrade(path: Path, count: int, kind: str) -> None:
     lines += ["60", "1", f"{RATE},{count}", *["01/01/2020,00:00:00.000000"] * 2, kind, "1"]
     path.write_text("\n".join(lines) + "\n", "ascii")
     numbers = np.arange(count)
-    lead = np.column_stack([numbers + 1, numbers * 1e6 // RATE])
+    lead = np.column_stack([numbers + 1, numbers * 1e6 // RATE % 2**32])
     if kind == "ASCII":
         data = text(np.hstack([lead, samples(count)]), ",".join(["%d"] * (CHANNELS + 2)) + "\r\n")
     else:
