@@ -24,7 +24,7 @@ def install(extras: str) -> None:
     if stamp.exists():
         return
     print(f"Installing into {HOME}. This takes a few minutes, once.", file=sys.stderr)
-    if not PYTHON.exists():
+    if not (PYTHON.exists() and any(PYTHON.parent.glob("pip*"))):  # a failed try leaves no pip
         venv.create(HOME, with_pip=True)
     command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".[{extras}]"]
     if subprocess.call(command, cwd=ROOT, stdout=sys.stderr):

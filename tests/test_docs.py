@@ -22,11 +22,22 @@ def test_the_settings_page_is_current():
     assert PAGE.read_text(encoding="utf-8") == reference()
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_index_lists_every_page_once():
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", PAGES[0].read_text("utf-8"), re.M)
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_setting_names_are_real(page):
     text = page.read_text(encoding="utf-8")
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+        assert (target := page.parent / (link or page.name)).exists(), link
+        assert not anchor or anchor in anchors(target), f"{link}#{anchor}"
     keys = vrelay.Settings.declarations()
     sections = "|".join({key.partition(".")[0] for key in keys})
     named = re.findall(rf"(?:`|--set )((?:{sections})\.[a-z_.]+[a-z])(?=[`= ])", text)
@@ -71,7 +82,10 @@ def test_the_manuals_commands_and_code_run(page, command, served):
             if name == "convert" and words[0].endswith(".journal"):  # as a kill leaves things
                 shutil.copy(ROOT / "tests" / "formats" / "recording-1.journal", words[0])
                 Path(words[1]).unlink()
-            words += ["--grpc", served().address] if "--device" in words else []
+            if "--grpc" in words:
+                words[words.index("--grpc") + 1] = served().address
+            elif "--device" in words:
+                words += ["--grpc", served().address]
             result = command(name, *words, *["--duration", 0.3] * (name == "run"))
             assert result.exit_code == 0, f"{line}: {result.stderr}"
 
