@@ -12,6 +12,7 @@ from daq.alarms import RefusedError
 from daq.engine import registry
 from daq.engine.client import Engine, EngineGoneError
 from daq.sources.request import Request
+from relay.pickup import State
 from setups.settings import Settings
 from tests.simulated import HEARTBEAT, PATIENCE, until
 from vrelay import run as vrelay_run
@@ -98,7 +99,10 @@ def test_commands_go_in_and_samples_readings_and_events_come_out(served):
             sum(frame.samples.shape[1] for frame in frames)
             == round(frames[-1].times[-1] * 1920) + 1
         )
-        assert frames[-1].trace.pickup[-1] == pytest.approx(6, rel=0.01)
+        # The last frame may reach past the breaker's opening, which puts the pickup at max.
+        traces = [frame.trace for frame in frames]
+        frozen = [level for own in traces for level in own.pickup[own.state == State.FROZEN]]
+        assert frozen[-1] == pytest.approx(6, rel=0.01)
 
         began = answer(engine.open(Request("board", settings.changed({"pickup.min": 2}))))
         vitals = watcher.until(lambda _: watcher.updates[-1].run == began.run)
