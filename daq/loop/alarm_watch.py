@@ -80,7 +80,7 @@ class Watch:
             self._clear("lag", time, "the relay has caught up with its input")
 
     def clipped(self, time: float, where: str) -> None:
-        cause = f"the input of {where} clips, so the relay reads too little"
+        cause = f"the input clips, first on {where}, so the relay reads too little"
         remedy = "raise the input's range, or use a transducer with more amperes per volt"
         self._clipped_at = time
         if not self.clipping:

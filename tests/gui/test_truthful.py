@@ -59,7 +59,7 @@ def test_a_pickup_that_the_input_cannot_carry_is_never_armed(open_panel, served)
     panel.settle()
     assert panel.status == "● PROTECTING"
     bench.board.change({"fault.amplitude": 200, "faulted": True})
-    clips = re.compile("phase [ABC]+ clips")  # which is first depends on the point on the wave
+    clips = re.compile("clips, first on phase [ABC]")  # which depends on the point on the wave
     panel.until(lambda: clips.search(panel.window.bar.detail.text()) and panel.lamp == "TRIP")
     panel.until(lambda: panel.controller.story.trip)  # the event may come a report after the lamp
     log = "\n".join(panel.window.log.lines)
