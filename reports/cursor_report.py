@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from studies.viewing import HIGHEST, Viewed
 
 DOTS = "···"
 _SEQUENCES = ("positive", "negative", "zero")
+
+
+class PhasorSet(NamedTuple):
+    names: list[str]
+    unit: str
+    phasors: list[complex]
 
 
 def view_verdict(viewed: Viewed) -> str:
@@ -33,6 +40,23 @@ def reference(viewed: Viewed, channels: Sequence[int], time: float) -> complex:
     volts = [n for n in channels if viewed.record.channels[n].unit.upper().endswith("V")]
     phasors = (viewed.phasor(n, time) for n in (*volts, *channels))
     return next((abs(phasor) / phasor for phasor in phasors if abs(phasor) > 0), 1)
+
+
+def phasor_sets(viewed: Viewed, channels: Sequence[int], time: float) -> list[PhasorSet]:
+    """Each circuit that is picked whole; failing that, up to three channels of each unit."""
+    named, turn = viewed.record.channels, reference(viewed, channels, time)
+    units = dict.fromkeys(named[n].unit for n in channels)
+    sets = [own for own in viewed.sets if {*own} <= {*channels}] or [
+        [n for n in channels if named[n].unit == unit][:3] for unit in units
+    ]
+    return [
+        PhasorSet(
+            [named[n].name for n in own],
+            named[own[0]].unit,
+            [viewed.phasor(n, time) * turn for n in own],
+        )
+        for own in sets
+    ]
 
 
 def _polar(phasor: complex, unit: str, least: float = 0.0) -> str:

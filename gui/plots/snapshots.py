@@ -57,6 +57,7 @@ class Arrows(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.phasors: list[complex] = []
+        self.dotted: list[complex] = []  # of a second record, to the same scale
         self.names: Sequence[str] = "ABC"
         self.unit = "A"
         self.setMinimumHeight(70)
@@ -70,12 +71,17 @@ class Arrows(QWidget):
         for reach in (QPointF(radius, 0), QPointF(0, radius)):
             painter.drawLine(centre - reach, centre + reach)
         phasors = [(n, own) for n, own in enumerate(self.phasors) if cmath.isfinite(own)]
-        largest = max((abs(own) for _, own in phasors), default=0)
+        dotted = [(n, own) for n, own in enumerate(self.dotted) if cmath.isfinite(own) and own]
+        largest = max((abs(own) for _, own in phasors + dotted), default=0)
+        for index, phasor in dotted:
+            painter.setPen(QPen(QColor(theme.phases[index]), 2, Qt.PenStyle.DotLine))
+            reach = QPointF(phasor.real, -phasor.imag) * (radius / largest)
+            painter.drawLine(centre, centre + reach)
         set_font(painter, 13)
         for index, phasor in phasors:
             painter.setPen(QPen(QColor(theme.phases[index]), 2.5))
             name, angle = self.names[index], ""
-            if abs(phasor) > max(0.01 * largest, 1e-6):
+            if abs(phasor) > max(0.01 * max(abs(own) for _, own in phasors), 1e-6):
                 way = QPointF(phasor.real, -phasor.imag) / abs(phasor)
                 tip = centre + way * (radius * abs(phasor) / largest)
                 draw_arrow(painter, centre, tip, head=7)

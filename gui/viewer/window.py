@@ -1,7 +1,8 @@
 """The viewer's window: which record and channels, the traces, and the readings under them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,14 @@ from gui.tables import SheetView
 from gui.viewer.folder import FolderList
 from gui.viewer.traces import Picked, Traces
 from gui.widgets import Card, Tabs, button, column, holder, label, row, set_tip
-from reports.cursor_report import harmonics_sheet, reference, together, values_sheet, view_verdict
+from reports.cursor_report import (
+    PhasorSet,
+    harmonics_sheet,
+    phasor_sets,
+    together,
+    values_sheet,
+    view_verdict,
+)
 from reports.words import printable
 from setups.settings import Settings
 from studies.viewing import Viewed, view
@@ -262,7 +270,7 @@ class Viewer(QWidget):
     def _read(self, *_: object) -> None:
         if not (viewed := self.viewed):
             return
-        (one, two), words, picked = self.traces.cursors, self.traces.axis.words, self.picked(0)
+        (one, two), words = self.traces.cursors, self.traces.axis.words
         self.readout.setText(
             f"1: {words(one)}    2: {words(two)}    Δt {1e3 * (two - one):.1f} ms "
         )
@@ -288,12 +296,16 @@ class Viewer(QWidget):
                 )
             )
         else:
-            sets = [own for own in viewed.sets if {*own} <= {*picked}] or [picked[:3]]
-            turn = reference(viewed, picked, time)
-            for arrows, own in zip(self.arrows, [*sets, [], []], strict=False):
-                channels = [viewed.record.channels[n] for n in own]
-                arrows.phasors = [viewed.phasor(n, time) * turn for n in own]
-                arrows.names = [printable(channel.name) for channel in channels]
-                arrows.unit = channels[0].unit if own else ""
-                arrows.setVisible(bool(own))
+            self._draw_phasors(*(phasor_sets(own, at, time - shift) for own, at, shift in records))
+
+    def _draw_phasors(self, sets: list[PhasorSet], over: Sequence[PhasorSet] = ()) -> None:
+        """A set of the second record lies on the first one of its unit that is still free."""
+        free = list(over)
+        for arrows, own in zip_longest(self.arrows, sets[: len(self.arrows)]):
+            arrows.setVisible(bool(own))
+            if own:
+                arrows.names, arrows.unit = list(map(printable, own.names)), own.unit
+                alike = next((each for each in free if each.unit == own.unit), None)
+                free = [each for each in free if each is not alike]
+                arrows.phasors, arrows.dotted = own.phasors, alike.phasors if alike else []
                 arrows.update()

@@ -74,6 +74,16 @@ def test_the_viewer_opens_on_the_fault_and_measures_it(panel, tmp_path):
     traces.put_cursor(0, 0.45)
     rows = {row[0]: row[3:] for row in viewer.values.cells()}
     assert rows["··· IA"] == rows["IA"] == ["100.0 A ∠ -30°", "1000 A ∠ -60°"]
+    viewer.tabs.setCurrentIndex(1)
+    currents = viewer.arrows[0]
+    expected = np.array([1000, 100, 100]) * np.exp(1j * np.radians([-60, -150, 90]))
+    assert currents.phasors == pytest.approx(expected, rel=1e-3)
+    assert currents.dotted == pytest.approx(expected, rel=1e-3)
+    for picked in (1, 2):  # no whole circuit is left, and amperes never share a diagram with volts
+        viewer.channels.topLevelItem(0).child(picked).setCheckState(0, Qt.CheckState.Unchecked)
+    assert [(own.names, own.unit) for own in viewer.arrows] == [(["IA"], "A"), (["VA", "VC"], "V")]
+    for picked in (1, 2):
+        viewer.channels.topLevelItem(0).child(picked).setCheckState(0, Qt.CheckState.Checked)
 
     viewer.open(str(tmp_path))
     panel.until(lambda: not viewer.folder.job)
