@@ -20,6 +20,7 @@ _TITLES = {
     "min": "Min",
     "ct_ratio": "CT ratio",
     "grpc": "gRPC server",
+    "keep_settings": "Start afresh",
 }
 
 

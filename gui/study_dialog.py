@@ -24,6 +24,7 @@ from setups.settings import Settings
 
 Progress = Callable[[float], object]
 TIME_LIMIT = 30.0  # s for the solver, as on the command line
+_AFRESH = "--set keep_settings=false"  # where a study advises this, a button does it
 
 
 class _Study(QDialog):
@@ -89,7 +90,10 @@ class TypeTestDialog(_Study):
 
 
 class CoordinationDialog(_Study):
-    def __init__(self, parent: QWidget, path: str, files: Files, controller: Controller) -> None:
+    def __init__(
+        self, parent: QWidget, path: str, files: Files, controller: Controller, afresh: bool = False
+    ) -> None:
+        rules = {"keep_settings": False} if afresh else {}
         self._path, self._controller, curves = path, controller, io.BytesIO()
         self._curves = curves
 
@@ -99,8 +103,8 @@ class CoordinationDialog(_Study):
             from studies.networks.coordinating import coordinate
 
             result = coordinate(
-                path, {}, check=False, settings_from=None, verify=False, code=None, topology=None,
-                sequence=None, seconds=TIME_LIMIT, progress=progress,
+                path, rules, check=False, settings_from=None, verify=False, code=None,
+                topology=None, sequence=None, seconds=TIME_LIMIT, progress=progress,
             )  # fmt: skip
             if result.settings:
                 with styled():
@@ -115,6 +119,19 @@ class CoordinationDialog(_Study):
             each.setEnabled(False)
             self.buttons.insertWidget(1, each)
 
+        def again() -> None:
+            CoordinationDialog(parent, path, files, controller, afresh=True).show()
+            self.accept()
+
+        tip = "Find new settings for the relays that have their own."
+        self.afresh = button("Start afresh", tip, again)
+        self.buttons.insertWidget(0, self.afresh)
+        self.afresh.hide()
+
+    def _failed(self, reason: str) -> None:
+        super()._failed(reason)
+        self.afresh.setVisible(_AFRESH in reason)
+
     def _done(self, result: Any) -> None:
         from reports import coordination_report as report
 
@@ -125,7 +142,9 @@ class CoordinationDialog(_Study):
             (area := QScrollArea(widgetResizable=True)).setWidget(Picture(drawn))
             area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
             self.tabs.add(area, "Curves")
-        for sheet in (*report.result_sheets(result), warnings_sheet(result.warnings)):
+        self.afresh.setVisible(any(_AFRESH in own for own in result.warnings))
+        warnings = warnings_sheet([for_the_panel(own, "")[0] for own in result.warnings])
+        for sheet in (*report.result_sheets(result), warnings):
             if sheet.rows:
                 self._add(re.split(r",|:| of | de las ", tr(sheet.title))[0], sheet)
         self.keep.setEnabled(bool(result.settings))

@@ -32,6 +32,16 @@ def setting_words(setting: Setting | None) -> str:
     )
 
 
+def _how_good(result: Coordination, gap: float) -> str:
+    relays = [relay for relay in result.case.relay if not relay.points]
+    given = [relay.name for relay in relays if relay.is_given]
+    if len(given) == len(relays):
+        return "Every setting was given, so none was chosen."
+    words = f"No settings do better by more than {gap:.2%}."
+    words = "That is optimal." if result.status == "optimal" else words
+    return words + f" Left as given: {some(given)}." * bool(given)
+
+
 def verdict(result: Coordination) -> str:
     margins, broken = result.review.margins, sum(not m.kept for m in result.review.margins)
     if result.status == "infeasible":
@@ -54,11 +64,7 @@ def verdict(result: Coordination) -> str:
     if result.doubtful:
         words += " DO NOT USE THEM until the units that the warnings name have been checked."
     elif margins and result.gap is not None:
-        words += (
-            " That is optimal."
-            if result.status == "optimal"
-            else f" No settings do better by more than {result.gap:.2%}."
-        )
+        words += f" {_how_good(result, result.gap)}"
     if others := sum(not margin.kept for margin in result.elsewhere or ()):
         words += f" That is for one topology: in the others {others} margins are BROKEN."
     if unset := result.unset_in_service:

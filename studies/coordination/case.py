@@ -147,6 +147,13 @@ class CaseRelay(Freedom):
     def is_limit(self) -> bool:
         return self.kind in ("damage", "inrush")
 
+    @property
+    def is_given(self) -> bool:
+        """It is a relay, and may have only one setting."""
+        fast = self.instantaneous
+        ranges = self.pickup, self.dial, *((fast.pickup or fast.share, fast.delay) if fast else ())
+        return len(self.curves) == 1 and all(own and own.low == own.high for own in ranges)
+
 
 class CaseFault(Entry):
     primary: Name

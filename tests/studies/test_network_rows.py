@@ -7,7 +7,7 @@ import pytest
 
 import vrelay
 from network.faults import Place
-from reports.coordination_report import coordination_values
+from reports.coordination_report import coordination_values, verdict
 from reports.time_current import coordination_figure
 from tests.studies.cases import EXAMPLES, NETWORKS, operate, read, write
 from tests.studies.test_networks import small
@@ -89,6 +89,13 @@ def test_a_relays_own_settings_are_kept_and_checked(tmp_path):
     own = {"pickup": {"mode": "fixed", "max": 5}, "curve": {"dial": 0.05}}
     path = changed(tmp_path, "own-settings", lambda n: n["relay"][0].update(settings=own))
     assert "R1 behind R2" in studied(path, check=True).trouble
+
+
+def test_the_verdict_calls_optimal_only_what_was_chosen():
+    assert verdict(studied("own-settings")).endswith("That is optimal. Left as given: R2.")
+    assert verdict(studied("own-settings", {"keep_settings": False})).endswith("That is optimal.")
+    said = verdict(studied(EXAMPLES.parent / "network/samples/three-relays.toml"))
+    assert "optimal" not in said and said.endswith("none was chosen.")
 
 
 def test_a_generator_leaves_every_relay_in_the_settings():
