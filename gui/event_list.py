@@ -1,10 +1,11 @@
 """The list of events and alarms."""
 
 from collections import deque
+from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QTreeWidget, QTreeWidgetItem
 
 from basics.language import tr
 from daq.alarms import Alarm
@@ -14,6 +15,7 @@ from relay.events import Event
 from reports.words import amperes, event_words, printable
 
 MOST_ROWS = 2000
+_MOST_WRAPPED = 200  # rows; with more, measuring each would take much of a frame
 _KEPT = Qt.ItemDataRole.UserRole
 
 
@@ -35,6 +37,18 @@ def _cells(item: Event | Alarm) -> tuple[str, str]:
     return f"{item.kind} {item.element or ''}", event_words(item)
 
 
+class _Wrapping(QStyledItemDelegate):
+    """A tree makes a row as high as one line, unless it is told how wide the column is."""
+
+    def __init__(self, tree: QTreeWidget) -> None:
+        super().__init__(tree)
+        self._tree = tree
+
+    def sizeHint(self, option: Any, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        option.rect = QRect(0, 0, self._tree.columnWidth(index.column()), 1)
+        return super().sizeHint(option, index)
+
+
 class EventList(QTreeWidget):
     chosen = Signal(float)
 
@@ -42,7 +56,10 @@ class EventList(QTreeWidget):
         super().__init__()
         self.listed = deque[Event | Alarm](maxlen=MOST_ROWS)
         self.setRootIsDecorated(False)
-        self.setUniformRowHeights(True)
+        self.setWordWrap(True)
+        self.setItemDelegateForColumn(2, _Wrapping(self))
+        self.header().setSectionResizeMode(2, QHeaderView.ResizeMode.Stretch)
+        self.header().sectionResized.connect(self.scheduleDelayedItemsLayout)
         self.setHeaderLabels(list(map(tr, ["Time, s", "Event", "Click to see it"])))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         for signal in (self.itemClicked, self.itemActivated):
@@ -75,14 +92,20 @@ class EventList(QTreeWidget):
             entry.setToolTip(2, tip_of(str(item) if isinstance(item, Alarm) else detail))
             entry.setData(1, _KEPT, what.startswith(("TRIP", "ALARM", "breaker failure")))
             self._tint(entry)
-            wide = self.fontMetrics().horizontalAdvance(entry.text(1)) + 10
-            self.setColumnWidth(1, max(self.columnWidth(1), min(wide, scaled(140))))
+            self._widen(entry)
             place = self.topLevelItemCount()
             while (last := self.topLevelItem(place - 1)) and last.data(0, _KEPT) > item.time:
                 place -= 1  # a gap is known only once it is over
             self.insertTopLevelItem(place, entry)
         while self.topLevelItemCount() > MOST_ROWS:
             self.takeTopLevelItem(0)
+        self.setUniformRowHeights(self.topLevelItemCount() > _MOST_WRAPPED)
+
+    def _widen(self, entry: QTreeWidgetItem) -> None:
+        """The time and the event take what they need, and the detail wraps in the rest."""
+        for index in (0, 1):
+            wide = self.fontMetrics().horizontalAdvance(entry.text(index)) + 10
+            self.setColumnWidth(index, max(self.columnWidth(index), min(wide, scaled(140))))
 
     @staticmethod
     def _tint(entry: QTreeWidgetItem) -> None:
@@ -91,8 +114,10 @@ class EventList(QTreeWidget):
                 entry.setForeground(index, QColor(colours().trip))
 
     def restyle(self) -> None:
-        self.setColumnWidth(0, scaled(62))
-        self.setColumnWidth(1, scaled(96))
+        self.ensurePolished()
+        for index in (0, 1):
+            self.setColumnWidth(index, self.header().sectionSizeHint(index))
         for index in range(self.topLevelItemCount()):
             if entry := self.topLevelItem(index):
                 self._tint(entry)
+                self._widen(entry)

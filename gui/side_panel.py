@@ -136,7 +136,7 @@ def _relay_form(controller: Controller) -> list[QWidget]:
         ("curve.a", "A"),
         ("curve.b", "B"),
         ("curve.p", "p"),
-        ("curve.reset", "Reset"),
+        ("curve.reset", "Reset type"),
         ("curve.reset_delay", "Reset delay"),
         ("curve.tr", "Reset time"),
         ("curve.flat_above", "Flat above", "never"),

@@ -86,9 +86,13 @@ QHeaderView::section {{ background: {card}; color: {muted}; border: 0; font-size
 QTreeWidget#sheet::item {{ padding: 0 7px; }}
 QTreeWidget#sheet QHeaderView::section {{ padding: 2px 9px; }}
 QSplitter::handle {{ background: transparent; }}
-QScrollBar:vertical {{ background: transparent; width: 8px; }}
-QScrollBar::handle:vertical {{ background: {line}; border-radius: 4px; min-height: 24px; }}
-QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar {{ background: transparent; }}
+QScrollBar:vertical {{ width: 8px; }}
+QScrollBar:horizontal {{ height: 8px; }}
+QScrollBar::handle {{ background: {line}; border-radius: 4px; }}
+QScrollBar::handle:vertical {{ min-height: 24px; }}
+QScrollBar::handle:horizontal {{ min-width: 24px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; width: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: transparent; }}
 QToolTip {{ background: {field}; color: {text}; border: 1px solid {line}; padding: 4px; }}
 """
@@ -117,7 +121,7 @@ def use(chosen: Colours, large: bool = False) -> None:
     for roles, colour in (
         ((role.WindowText, role.Text, role.ButtonText), chosen.text),
         ((role.Base, role.HighlightedText), chosen.card),
-        ((role.Highlight,), chosen.accent),
+        ((role.Highlight, role.Link), chosen.accent),
         ((role.PlaceholderText,), chosen.muted),
     ):
         for each in roles:

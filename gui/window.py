@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QSettings
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QResizeEvent
-from PySide6.QtWidgets import QMainWindow, QSplitter
+from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
 from basics.language import tr
 from daq.engine import registry
@@ -99,7 +99,8 @@ class Window(QMainWindow):
             for n, name in enumerate(self.plots, 1)
         }
         self._lay_out()
-        self.maximiser = Maximiser(self._splitter, [*self.plots.values(), self.analysis.plane])
+        plots: list[QWidget] = [*self.plots.values(), self.analysis.plane, self.one_line]
+        self.maximiser = Maximiser(self._splitter, plots)
         controller.began.connect(self.maximiser.restore)
         controller.said.connect(self.maximiser.restore)
         self.side.file.look.clicked.connect(lambda: self.view_record())

@@ -7,13 +7,13 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLabel, QSizePolicy, QWidget
 
 from basics.language import tr
 from gui.theme import colours, scaled
 from gui.widgets import Card, column, label, row
 
-AXIS_WIDTH = 52
+AXIS_WIDTH, _TALL = 52, 150  # pixels
 SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
 _SWATCHES = {SOLID: "━", DASHED: "╍╍", DOTTED: "┅"}
 
@@ -27,9 +27,9 @@ class PlotCard(Card):
         self.key.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.key.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.title.setMinimumWidth(1)
-        top = row(self.title, self.key)
-        top.setStretch(1, 1)
-        layout = column(top, body, spacing=0)
+        self._top, self._widest = row(self.title, self.key), 0
+        self._top.setStretch(1, 1)
+        layout = column(self._top, body, spacing=0)
         layout.setContentsMargins(10, 5, 10, 3)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -42,10 +42,23 @@ class PlotCard(Card):
             )
         )
 
+    def set_title(self, words: str) -> None:
+        self.title.setText(words)
+        self._place_key()
+
     def resizeEvent(self, _: QResizeEvent) -> None:
-        """A key that would be cut off is left out."""
-        wanted = self.title.sizeHint().width() + self.key.sizeHint().width()
-        self.key.setVisible(wanted + 26 <= self.width())
+        self._widest = 0
+        self._place_key()
+
+    def _place_key(self) -> None:
+        """Beside the widest title so far; failing that, under it, if the plot can spare a line."""
+        self._widest = max(self._widest, self.title.sizeHint().width())
+        room = self.width() - 26 - self.key.sizeHint().width()
+        under = 0 <= room < self._widest and self.height() >= scaled(_TALL)
+        ways = QBoxLayout.Direction
+        self._top.setDirection(ways.TopToBottom if under else ways.LeftToRight)
+        self._top.setSpacing(0 if under else 6)
+        self.key.setVisible(under or room >= self._widest)
 
     def restyle(self) -> None:
         self.update()

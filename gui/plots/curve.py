@@ -111,7 +111,7 @@ class CurvePlot(Chart):
     def _show_key(self, backing_up: bool) -> None:
         theme = colours()
         entries = [("this", theme.pickup, SOLID), ("fixed", theme.muted, DASHED)]
-        self.title.setText("Time, current" if backing_up else "Time, s, against current, A")
+        self.set_title("Time, current" if backing_up else "Time, s, against current, A")
         self.set_key(*entries, *[("next", theme.accent, SOLID)] * backing_up)
 
     def _shape(self, pickup: float, settings: RelaySettings) -> tuple[np.ndarray, np.ndarray]:

@@ -34,7 +34,7 @@ class FitPlot(Chart):
     def blank(self) -> None:
         for curve in (self.samples, self.fit, self.residual):
             curve.setData([], [])
-        self.title.setText("Window")
+        self.set_title("Window")
 
     def draw(self, history: History, end: float) -> None:
         if (reading := history.readings.at(end)) is None:
@@ -52,7 +52,9 @@ class FitPlot(Chart):
         self.fit.setData(times[inside], sine[inside])
         self.residual.setData(times[inside], left)
         self.region.setRegion((-1 / hertz, 0))
-        top = float(f"{1.3 * np.nanmax(abs(np.append(values, sine[inside]))) + 1e-3:.1g}")
+        peak = 1.05 * np.nanmax(abs(np.append(values, sine[inside]))) + 1e-3
+        decade = 10 ** np.floor(np.log10(peak))
+        top = decade * np.ceil(2 * peak / decade) / 2  # in steps, so that the scale stands still
         self.plot.setRange(xRange=(-CYCLES / hertz, 0), yRange=(-top, top), padding=0.03)
         rest = amperes(round(float(np.sqrt(np.nanmean(left**2))), 3))
-        return self.title.setText(f"{letter}: {amperes(abs(fitted[1]))}, residual {rest}")
+        return self.set_title(f"{letter}: {amperes(abs(fitted[1]))}, residual {rest}")

@@ -49,7 +49,7 @@ class _Drawing(QWidget):
     def show_network(self, network: Network) -> None:
         self._network, self._places = network, tree_layout(network)
         rows = 1 + max(row for _, row in self._places.values())
-        self.setFixedHeight(min(_ROW * rows + 12, _MOST_HEIGHT))
+        self.setMinimumHeight(min(_ROW * rows + 12, _MOST_HEIGHT))
 
     def _bus(self, name: str) -> QPointF:
         columns, rows = (max(max(each), 1) for each in zip(*self._places.values(), strict=True))
@@ -62,7 +62,7 @@ class _Drawing(QWidget):
     def _crowded(self) -> bool:
         columns, rows = (max(each) for each in zip(*self._places.values(), strict=True))
         return bool(
-            self.width() - 2 * _SIDE < _ROOMY * columns or _ROW * rows > _MOST_HEIGHT - _ROW
+            self.width() - 2 * _SIDE < _ROOMY * columns or _ROW * (rows + 1) > self.height()
         )
 
     def _route(self, line: str) -> list[QPointF]:

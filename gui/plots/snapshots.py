@@ -95,7 +95,7 @@ class Arrows(QWidget):
             size = f"  {figure(abs(phasor) if abs(phasor) > 1e-6 else 0)} {self.unit}{angle}"
             metrics = painter.fontMetrics()
             room = self.width() - round(where.x()) - metrics.horizontalAdvance(size)
-            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, max(room, 30))
+            name = metrics.elidedText(name, Qt.TextElideMode.ElideLeft, max(room, 30))
             painter.drawText(where, name + size)
         painter.end()
 

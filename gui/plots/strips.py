@@ -219,7 +219,7 @@ class WaveformStrip(Strip):
         lost = scene.scrolling and not scene.seeing
         present = ": no input" if lost else f": the last {SCOPE_CYCLES} cycles"
         what = present if scene.scrolling else ": envelope" * int(crowded)
-        self.title.setText(f"Waveform, A{what}")
+        self.set_title(f"Waveform, A{what}")
         self.plot.setXRange(
             *np.round([scene.start - shift, scene.end - shift], 4 if shift else 9), padding=0
         )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 
 from basics.language import tr
 from gui.history import thinned
@@ -20,6 +20,7 @@ from studies.viewing import Viewed
 
 COLUMNS, LANE = 900, 17  # to which a trace is thinned; pixels
 BEFORE, AFTER = 4, 12  # cycles in view around the fault
+_KEY = 24  # pixels
 _MORE = ("#009E73", "#E69F00", "#8F7EE7", "#999999")
 
 
@@ -59,6 +60,8 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.marks: Any = None
         self.curves: list[tuple[Any, Any, Picked, int]] = []
         self._lines: list[list[Any]] = [[], []]
+        self._resized = QTimer(self, singleShot=True)
+        self._resized.timeout.connect(lambda: self.zoom(*self.span))
 
     def _plot(self, unit: str, last: bool) -> Any:
         if last:
@@ -78,6 +81,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         plot.getAxis("left").enableAutoSIPrefix(False)
         plot.setLabel("left", html.escape(unit), color=colours().muted)
         plot.getViewBox().sigRangeChangedManually.connect(lambda _: self.zoom(*plot.viewRange()[0]))
+        plot.getViewBox().sigResized.connect(lambda _: self._resized.start())
         for which, lines in enumerate(self._lines):
             text = {
                 "label": str(which + 1),
@@ -161,10 +165,9 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             most[plot] = finite.min(initial=low), finite.max(initial=high)
         for plot in self.plots:
             low, high = most.get(plot, (0, 1))
-            spare = (high - low) or 1
-            plot.setRange(
-                xRange=self.span, yRange=(low - 0.04 * spare, high + 0.16 * spare), padding=0
-            )
+            spare, tall = (high - low) or 1, plot.getViewBox().height()
+            above = spare * _KEY / max(tall - _KEY, _KEY)  # so that the key hides no peak
+            plot.setRange(xRange=self.span, yRange=(low - 0.04 * spare, high + above), padding=0)
 
     def put_cursor(self, which: int, time: float) -> None:
         self.cursors[which] = time

@@ -8,11 +8,12 @@ import pytest
 
 pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 
 from gui.manual import Manual
 from gui.study_dialog import CoordinationDialog
 from gui.viewer.window import Viewer
+from relay.events import Event
 from tests.daq.chip import Chip, build
 
 pytestmark = pytest.mark.long
@@ -46,6 +47,8 @@ def test_the_viewer_opens_on_the_fault_and_measures_it(panel, tmp_path):
     panel.until(lambda: viewer.viewed)
     traces = viewer.traces
     assert traces.span[0] < traces.cursors[0] < 0.5 < 0.52 < traces.cursors[1] < traces.span[1]
+    box, peak = traces.plots[0].getViewBox(), np.nanmax(traces.curves[0][1].yData)
+    panel.until(lambda: box.mapFromView(QPointF(0.5, peak)).y() > 20)  # under the key
     assert "TRIP rose at 0.800 s" in viewer.verdict.text()
     assert [own.name for own in viewer.viewed.digitals] == ["TRIP", "Spare"]
     rows = {row[0]: row[3:] for row in viewer.values.cells()}
@@ -129,7 +132,29 @@ def test_a_class_pauses_steps_and_enlarges(panel):
     panel.menu("Large")
     assert window.header.height() > height
     panel.menu("Manual")
-    assert "The front panel" in window.findChild(Manual).pages.toPlainText()
+    pages = window.findChild(Manual).pages
+    assert "The front panel" in pages.toPlainText()
+    assert pages.document().idealWidth() <= pages.viewport().width()
+
+
+def test_a_small_window_cuts_nothing_off(open_panel):
+    panel = open_panel({"generator.load.amplitude": 7.8})  # its peak is just over a round number
+    window, fit = panel.window, panel.window.analysis.fit
+    window.resize(1024, 768)
+    panel.menu("Window")
+    panel.until(lambda: fit.title.text().startswith("A: 7.8"))
+    assert fit.plot.viewRange()[1][1] > 7.8 * np.sqrt(2)
+    key = window.timeline.pickup.key
+    panel.until(lambda: key.isVisible() and key.width() >= key.sizeHint().width())
+
+    listed = window.analysis.events
+    listed.add([Event(1, "open"), Event(2, "trip", "51", "ABC", 1234, relay="Feeder north, bay 4")])
+    panel.until(lambda: np.ptp([listed.visualItemRect(row).height() for row in panel.events]) > 9)
+    assert listed.header().length() <= listed.viewport().width()
+
+    panel.click("Feeder")
+    panel.qtbot.mouseDClick(window.one_line, Qt.MouseButton.LeftButton)
+    panel.until(lambda: window.one_line.drawing.height() > 400 and window.side.isHidden())
 
 
 def test_a_network_is_coordinated_and_played(panel):
@@ -138,6 +163,15 @@ def test_a_network_is_coordinated_and_played(panel):
     dialog = panel.window.findChild(CoordinationDialog)
     panel.until(dialog.play.isEnabled)
     assert dialog.tabs.tabText(0) == "Curves" and dialog.tabs.count() > 2
+    warnings = dialog.tabs.widget(dialog.tabs.count() - 1).cells()
+    assert "“Start afresh” finds new ones" in warnings[0][0] and dialog.afresh.isVisible()
+    assert "none was chosen" in dialog.verdict.text()
+    given = dialog.outcome.objective
+    dialog.afresh.click()
+    dialog = panel.window.findChildren(CoordinationDialog)[-1]
+    panel.until(dialog.play.isEnabled)
+    assert dialog.outcome.objective < given and not dialog.afresh.isVisible()
+    assert dialog.verdict.text().endswith("That is optimal.")
     dials = {name: own.dial for name, own in dialog.outcome.settings.items()}
     dialog.play.click()
     panel.until(lambda: panel.controller.kind == "feeder")
