@@ -67,20 +67,16 @@ class BenchLog(QObject):
     def _changed(self) -> None:
         before, now = self._settings, self._controller.settings
         self._settings = now
-        for section in Settings.model_fields:
-            if section not in ("generator", "feeder") and getattr(before, section) != getattr(
-                now, section
-            ):
+        for section in (own for own in Settings.model_fields if own not in ("generator", "feeder")):
+            if getattr(before, section) != getattr(now, section):
                 for key in (k for k in Settings.declarations() if k.partition(".")[0] == section):
                     if before.value(key) != now.value(key):
                         self._add(f"Setting {key}: {before.value(key)} → {now.value(key)}")
 
     def _happened(self, items: list[Event | Alarm]) -> None:
         controller = self._controller
+        paced = controller.kind in HARDWARE or controller.armed  # else its time is not the wall's
         for item in items:
-            paced = (
-                controller.kind in HARDWARE or controller.armed
-            )  # else its time is not the wall's
             ago = max(controller.vitals.time - item.time, 0) if controller.vitals and paced else 0
             if isinstance(item, Alarm):
                 self._add(f"{'ALARM' if item.active else 'Cleared'}: {item}", ago)

@@ -34,17 +34,18 @@ class PlotCard(Card):
         layout.setStretch(1, 1)
         self.setLayout(layout)
 
-    def set_key(self, *entries: tuple[str, str, Qt.PenStyle]) -> None:
-        self.key.setText(
-            "&nbsp;&nbsp; ".join(
-                f'<span style="color:{colour}">{_SWATCHES[style]}</span> {html.escape(tr(name))}'
-                for name, colour, style in entries
-            )
-        )
+    def set_key(self, *entries: tuple[str, str, Qt.PenStyle], note: str = "") -> None:
+        parts = [
+            f'<span style="color:{colour}">{_SWATCHES[style]}</span> {html.escape(tr(name))}'
+            for name, colour, style in entries
+        ]
+        self.key.setText("&nbsp;&nbsp; ".join([*parts, tr(note)] if note else parts))
+        self._place_key()
 
     def set_title(self, words: str) -> None:
         self.title.setText(words)
-        self._place_key()
+        if self.title.sizeHint().width() > self._widest:
+            self._place_key()
 
     def resizeEvent(self, _: QResizeEvent) -> None:
         self._widest = 0

@@ -72,7 +72,8 @@ class Arrows(QWidget):
             painter.drawLine(centre - reach, centre + reach)
         phasors = [(n, own) for n, own in enumerate(self.phasors) if cmath.isfinite(own)]
         dotted = [(n, own) for n, own in enumerate(self.dotted) if cmath.isfinite(own) and own]
-        largest = max((abs(own) for _, own in phasors + dotted), default=0)
+        solid = max((abs(own) for _, own in phasors), default=0)
+        largest = max([solid, *(abs(own) for _, own in dotted)])
         for index, phasor in dotted:
             painter.setPen(QPen(QColor(theme.phases[index]), 2, Qt.PenStyle.DotLine))
             reach = QPointF(phasor.real, -phasor.imag) * (radius / largest)
@@ -81,7 +82,7 @@ class Arrows(QWidget):
         for index, phasor in phasors:
             painter.setPen(QPen(QColor(theme.phases[index]), 2.5))
             name, angle = self.names[index], ""
-            if abs(phasor) > max(0.01 * max(abs(own) for _, own in phasors), 1e-6):
+            if abs(phasor) > max(0.01 * solid, 1e-6):
                 way = QPointF(phasor.real, -phasor.imag) / abs(phasor)
                 tip = centre + way * (radius * abs(phasor) / largest)
                 draw_arrow(painter, centre, tip, head=7)

@@ -191,13 +191,10 @@ class WaveformStrip(Strip):
         for raw, filtered, colour in zip(self.raw, self.filtered, theme.phases, strict=True):
             raw.setPen(pen(faded(colour, 190)))
             filtered.setPen(pen(colour, 2))
-        self.set_key(
-            *(
-                (name, colour, SOLID)
-                for name, colour in zip(self._letters, theme.phases, strict=False)
-            )
+        entries = (
+            (name, colour, SOLID) for name, colour in zip(self._letters, theme.phases, strict=False)
         )
-        self.key.setText(self.key.text() + "&nbsp;&nbsp; " + tr("thin: raw, thick: filtered"))
+        self.set_key(*entries, note="thin: raw, thick: filtered")
 
     def draw(self, scene: Scene) -> None:
         history, shift = scene.history, 0.0

@@ -278,25 +278,13 @@ class Viewer(QWidget):
         self.under.setVisible(shown is not self.values)
         records = self._records(viewed)
         if shown is self.values:
-            self.values.show_sheet(
-                together(
-                    [
-                        values_sheet(own, channels, (one - shift, two - shift))
-                        for own, channels, shift in records
-                    ]
-                )
-            )
+            sheets = [values_sheet(own, at, (one - by, two - by)) for own, at, by in records]
+            self.values.show_sheet(together(sheets))
         elif shown is self.harmonics:
-            self.harmonics.show_sheet(
-                together(
-                    [
-                        harmonics_sheet(own, channels, time - shift)
-                        for own, channels, shift in records
-                    ]
-                )
-            )
+            sheets = [harmonics_sheet(own, at, time - by) for own, at, by in records]
+            self.harmonics.show_sheet(together(sheets))
         else:
-            self._draw_phasors(*(phasor_sets(own, at, time - shift) for own, at, shift in records))
+            self._draw_phasors(*(phasor_sets(own, at, time - by) for own, at, by in records))
 
     def _draw_phasors(self, sets: list[PhasorSet], over: Sequence[PhasorSet] = ()) -> None:
         """A set of the second record lies on the first one of its unit that is still free."""
